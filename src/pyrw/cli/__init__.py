@@ -1,0 +1,1 @@
+"""The `pyrw` command. Private."""

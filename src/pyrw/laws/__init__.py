@@ -1,0 +1,1 @@
+"""What the four routes need to know about a probability law. Private."""

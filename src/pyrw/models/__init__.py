@@ -1,0 +1,1 @@
+"""The walk, and the models that are thin layers over it. Private."""

@@ -1,0 +1,1 @@
+"""Simulation, and functions on given arrays. Private."""

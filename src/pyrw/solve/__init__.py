@@ -1,0 +1,1 @@
+"""The numerical law of the maximum, with its error. Private."""

@@ -1,0 +1,1 @@
+"""Regimes, asymptotics and bounds."""
