@@ -1,0 +1,230 @@
+"""The law of a sum of two independent terms, each purely continuous or purely discrete."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from pyrw._types import Array
+from pyrw.laws import functionals
+from pyrw.laws.base import Interval, Law, Tail, heaviest
+from pyrw.laws.discrete import Discrete
+from pyrw.laws.interpolation import interpolated
+from pyrw.laws.numerics import Indices, in_chunks
+from pyrw.laws.quadrature import Integrand
+from pyrw.laws.spans import common_span, on_lattice
+
+MAX_ATOMS = 10**7
+_MAX_EAGER_PAIRS = 2_000_000
+_CHUNK = 256
+"""Integrals done at once: their nodes should fit in the cache."""
+
+
+def add(first: Law, second: Law) -> Law:
+    """The law of first + second, in the quickest form that is exact."""
+    if isinstance(first, Discrete) and isinstance(second, Discrete):
+        if first._values.size * second._values.size <= _MAX_EAGER_PAIRS:
+            return Discrete(*_pair_up(first.atoms(), second.atoms(), sum_span(first, second)))
+        return AtomSum(*sorted([first, second], key=lambda law: law._values.size))
+    outer, inner = sorted([first, second], key=_cost_of_averaging)
+    if outer.support[0] == outer.support[1]:
+        return inner.affine(1.0, outer.support[0])
+    return Sum(outer, inner)
+
+
+def sum_span(first: Law, second: Law) -> float | None:
+    """The span of a sum, whose terms may lie on shifted lattices: 0.5 + Z and -0.5, say."""
+    if first.atom_mass < 1 or second.atom_mass < 1:
+        return None
+    left, right = _generating_atoms(first), _generating_atoms(second)
+    magnitude = max(np.abs(left).max(), np.abs(right).max())
+    return common_span(np.concatenate([left + right[0], left[0] + right]), magnitude)
+
+
+def _generating_atoms(law: Law) -> Array:
+    """Atoms that lie on no coarser lattice than all of the law's do."""
+    return np.concatenate([part._spanning_atoms for _, part in law.components])
+
+
+def _cost_of_averaging(law: Law) -> int:
+    return law._values.size if isinstance(law, Discrete) else 2**60 + (law.atom_mass == 0)
+
+
+def _pair_up(
+    first: tuple[Array, Array], second: tuple[Array, Array], span: float | None
+) -> tuple[Array, Array]:
+    values = np.add.outer(first[0], second[0]).ravel()
+    if span is not None:
+        values = on_lattice(np.rint(values / span), span) if span else np.zeros_like(values)
+    return values, np.outer(first[1], second[1]).ravel()
+
+
+class Independent(Law):
+    """What follows at once for a sum of two independent `_terms`."""
+
+    @property
+    @abstractmethod
+    def _terms(self) -> tuple[Law, Law]: ...
+
+    @cached_property
+    def support(self) -> Interval:
+        first, second = (law.support for law in self._terms)
+        return first[0] + second[0], first[1] + second[1]
+
+    @cached_property
+    def right_tail(self) -> Tail:
+        return heaviest([law.right_tail for law in self._terms])
+
+    @cached_property
+    def left_tail(self) -> Tail:
+        return heaviest([law.left_tail for law in self._terms])
+
+    def _mean(self) -> float:
+        return sum(law.mean() for law in self._terms)
+
+    def _var(self) -> float:
+        return sum(law.var() for law in self._terms)
+
+    def _log_mgf(self, s: float) -> float:
+        return sum(law.log_mgf(s) for law in self._terms)
+
+    def _tilted_mean(self, s: float) -> float:
+        return sum(law.tilted_mean(s) for law in self._terms)
+
+    def _draw(self, count: int, rng: np.random.Generator) -> Array:
+        first, second = self._terms
+        return first._draw(count, rng) + second._draw(count, rng)
+
+    @cached_property
+    def atom_mass(self) -> float:
+        return math.prod(law.atom_mass for law in self._terms)
+
+    @cached_property
+    def span(self) -> float | None:
+        return sum_span(*self._terms)
+
+    @cached_property
+    def typical_size(self) -> float:
+        varying = [law for law in self._terms if law.support[0] < law.support[1]]
+        if not varying:
+            return abs(self.support[0]) or 1.0
+        return math.hypot(*(law.typical_size for law in varying))
+
+    @property
+    def tail_accuracy(self) -> float:
+        return max(1e-12, *(law.tail_accuracy for law in self._terms))
+
+    @cached_property
+    def trusted_range(self) -> Interval:
+        if all(law.trusted_range == (-math.inf, math.inf) for law in self._terms):
+            return -math.inf, math.inf
+        shifted = [
+            np.add(law.trusted_range, other.ppf(0.5))
+            for law, other in (self._terms, self._terms[::-1])
+        ]
+        return float(max(ends[0] for ends in shifted)), float(min(ends[1] for ends in shifted))
+
+
+class Sum(Independent):
+    """Each function of the sum is that of the inner term, averaged over the outer one."""
+
+    def __init__(self, outer: Law, inner: Law) -> None:
+        self._outer = outer
+        self._inner = inner
+
+    def __repr__(self) -> str:
+        return f"({self._outer!r} + {self._inner!r})"
+
+    @property
+    def _terms(self) -> tuple[Law, Law]:
+        return self._outer, self._inner
+
+    def _averaged(self, log_function: Callable[[Array], Array], x: Array) -> Array:
+        """log E function(x - outer)."""
+
+        def average(levels: Array) -> Array:
+            everywhere = np.full(levels.size, math.inf)
+            return self._outer._integrate(
+                lambda i, y: log_function(levels[i] - y),
+                -everywhere,
+                everywhere,
+                levels[:, None] - self._inner._landmarks,
+            )
+
+        def chunked(levels: Array) -> Array:
+            return in_chunks(average, levels, _CHUNK)
+
+        if self.atom_mass or self.breakpoints.size > x.size / 16:
+            return chunked(x)
+        return interpolated(chunked, x, self.breakpoints)
+
+    def _logsf(self, x: Array) -> Array:
+        return np.minimum(self._averaged(self._inner.logsf, x), 0.0)
+
+    def _logcdf(self, x: Array) -> Array:
+        return np.minimum(self._averaged(self._inner.logcdf, x), 0.0)
+
+    def _log_stop_loss(self, x: Array) -> Array:
+        return self._averaged(self._inner.log_stop_loss, x)
+
+    def _truncated_log_mgf(self, s: float, upper: float) -> float:
+        def tilted(_: Indices, y: Array) -> Array:
+            return s * y + functionals.partial_log_mgfs(self._inner, s, upper - y)
+
+        everywhere = np.array([math.inf])
+        cuts = upper - self._inner._landmarks[None, :]
+        return float(self._outer._integrate(tilted, -everywhere, everywhere, cuts)[0])
+
+    def _integrate(self, integrand: Integrand, lower: Array, upper: Array, cuts: Array) -> Array:
+        def given_outer(owner: Indices, y: Array) -> Array:
+            owners, shifts = np.broadcast_to(owner, y.shape).ravel(), y.ravel()
+            return self._inner._integrate(
+                lambda i, z: integrand(owners[i], z + shifts[i]),
+                lower[owners] - shifts,
+                upper[owners] - shifts,
+                cuts[owners] - shifts[:, None],
+            ).reshape(y.shape)
+
+        marks = np.column_stack([lower, upper, cuts])[:, :, None] - self._inner._landmarks
+        everywhere = np.full(lower.size, math.inf)
+        return self._outer._integrate(
+            given_outer, -everywhere, everywhere, marks.reshape(lower.size, -1)
+        )
+
+    def _affine(self, scale: float, shift: float) -> Law:
+        return add(self._outer.affine(scale), self._inner.affine(scale, shift))
+
+    def atoms(self, lower: float = -math.inf, upper: float = math.inf) -> tuple[Array, Array]:
+        if not self.atom_mass:
+            return super().atoms()
+        outer = self._outer.atoms(lower - self._inner.support[1], upper - self._inner.support[0])
+        inner = self._inner.atoms(lower - self._outer.support[1], upper - self._outer.support[0])
+        if (pairs := outer[0].size * inner[0].size) > MAX_ATOMS:
+            raise ValueError(f"{self!r} has {pairs:.3g} pairs of atoms, too many to list.")
+        values, masses = _pair_up(outer, inner, self.span)
+        keep = (values >= lower) & (values <= upper) & (masses > 0)
+        values, position = np.unique(values[keep], return_inverse=True)
+        return values, np.bincount(position, masses[keep], values.size).astype(np.float64)
+
+    @cached_property
+    def breakpoints(self) -> Array:
+        outer = self._outer
+        if not self._inner.breakpoints.size:
+            return np.empty(0)
+        kinks = outer.atoms(outer.ppf(1e-9), outer.isf(1e-9))[0] if outer.atom_mass else None
+        if isinstance(outer, Discrete):
+            kinks = outer.atoms()[0]
+        points = outer.breakpoints if kinks is None else kinks
+        return np.unique(np.add.outer(points, self._inner.breakpoints))
+
+
+class AtomSum(Sum):
+    """The sum of two laws with too many pairs of atoms to list."""
+
+    def _averaged(self, log_function: Callable[[Array], Array], x: Array) -> Array:
+        values, masses = (column[::-1] for column in self._outer.atoms())
+        return np.log([np.exp(log_function(level - values)) @ masses for level in x])
