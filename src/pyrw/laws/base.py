@@ -276,6 +276,14 @@ class Law(ABC):
     def _expect(self, function: Callable[[Array], Array], lower: float, upper: float) -> float:
         return functionals.expect(self, function, lower, upper)
 
+    def _restricted(self, lower: float, upper: float) -> list[tuple[float, Law]]:
+        """The law given lower < Y <= upper, as parts whose weights sum to that probability."""
+        from pyrw.laws.discrete import Discrete
+
+        values, masses = self.atoms(math.nextafter(lower, math.inf), upper)
+        total = float(masses.sum())
+        return [(total, Discrete(values, masses / total))] if total else []
+
     @cached_property
     def _finite_mean(self) -> float:
         with quiet():

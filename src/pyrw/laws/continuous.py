@@ -68,6 +68,12 @@ class Continuous(Law):
     def _affine(self, scale: float, shift: float) -> Law:
         return Affine(self, scale, shift)
 
+    def _restricted(self, lower: float, upper: float) -> list[tuple[float, Law]]:
+        from pyrw.laws.restricted import Restricted
+
+        inside = Restricted(self, lower, upper)
+        return [(math.exp(inside.log_mass), inside)]
+
     def _describe(self, scale: float, shift: float) -> str:
         """The `repr` of scale * Y + shift."""
         text = repr(self) if scale == 1 else f"{scale:g} * {self!r}"
