@@ -1,0 +1,56 @@
+// Sampling a continuous law by inversion, from a table that is accurate in both tails.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "pyrw/random/stream.hpp"
+
+namespace pyrw {
+
+// One half of a law: the quantile that leaves a tail of 2^-depth, for depths from 1 on.
+struct HalfLaw {
+  static constexpr std::size_t kTerms = 13;
+
+  struct Piece {
+    double start, end;                        // depths
+    double least, greatest;                   // quantiles
+    std::array<double, kTerms> coefficients;  // of Chebyshev polynomials
+  };
+
+  // The quantile that leaves a share `u` of this half beyond it.
+  [[nodiscard]] double quantile(double u) const;
+
+  std::vector<Piece> pieces;  // in order, without gaps
+};
+
+// A draw is a side and a uniform u. The leading bits of u, as a double, cut each octave into 32
+// cells, and in each cell the quantile is a cubic in u. A cell that no cubic fits, or that is too
+// far out for a 52-bit uniform, holds NaN, and its draws come from `careful_draw`.
+struct QuantileTable {
+  static constexpr unsigned kCellBits = 5;
+  static constexpr unsigned kOctaveBits = 6;
+  static constexpr double kFarTail = 0x1p-20;
+
+  struct alignas(32) Cubic {
+    std::array<double, 4> coefficients;
+  };
+
+  QuantileTable(HalfLaw lower, HalfLaw upper);
+
+  // The place in `cubics`, in bytes, from the bits of u and the random word that it came from.
+  template <class Word>
+  PYRW_INLINE static Word offset(Word u_bits, Word word) {
+    constexpr std::uint64_t kCellMask = ((std::uint64_t{1} << (kOctaveBits + kCellBits)) - 1) << 6U;
+    return ((u_bits >> (52 - kCellBits - 6)) & kCellMask) | (word & sizeof(Cubic));
+  }
+
+  [[nodiscard]] double careful_draw(std::uint64_t offset, double u, ScalarStream& stream) const;
+
+  std::array<HalfLaw, 2> halves;
+  std::vector<Cubic> cubics;  // the two sides alternate
+};
+
+}  // namespace pyrw

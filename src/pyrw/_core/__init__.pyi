@@ -1,0 +1,6 @@
+def simd() -> str: ...
+
+class Cancellation:
+    def request(self) -> None: ...
+    def watch(self) -> None:
+        """Make the calling thread's kernels stop once `request` is called."""

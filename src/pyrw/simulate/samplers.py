@@ -1,0 +1,63 @@
+"""The core's sampler for any law. Samplers are immutable and picklable."""
+
+import weakref
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyrw._core import random as core
+from pyrw._core.random import Sampler
+from pyrw._types import Array
+from pyrw.laws.base import Law
+from pyrw.simulate.quantile_pieces import quantile_pieces
+
+__all__ = ["Sampler", "from_atoms", "from_cells", "from_parts", "from_quantiles", "sampler"]
+
+_ACCURACY = 1e-10
+_known: dict[int, Sampler] = {}
+
+
+def sampler(law: Law) -> Sampler:
+    """The sampler of a law. It is built once, and kept for as long as the law lives."""
+    if id(law) not in _known:
+        _known[id(law)] = _build(law)
+        weakref.finalize(law, _known.pop, id(law), None)
+    return _known[id(law)]
+
+
+def from_atoms(values: ArrayLike, weights: ArrayLike) -> Sampler:
+    """Draws each value in proportion to its weight."""
+    if np.size(values) == 1:
+        return core.data(values)
+    return core.atoms(values, weights)
+
+
+def from_cells(lower: ArrayLike, upper: ArrayLike, weights: ArrayLike) -> Sampler:
+    """Picks an interval in proportion to its weight, and draws uniformly from it."""
+    return core.cells(lower, upper, weights)
+
+
+def from_quantiles(
+    ppf: Callable[[Array], Array], isf: Callable[[Array], Array], accuracy: float = _ACCURACY
+) -> Sampler:
+    """Draws by inversion. Both functions get arrays of probabilities from 2^-128 to 1/2."""
+    return core.quantile_table(quantile_pieces(ppf, accuracy), quantile_pieces(isf, accuracy))
+
+
+def from_parts(parts: Sequence[tuple[float, Sampler]]) -> Sampler:
+    """Picks a sampler in proportion to its weight, and draws from it."""
+    weights, samplers = zip(*sorted(parts, key=lambda part: -part[0]), strict=True)
+    return samplers[0] if len(parts) == 1 else core.mixture(samplers, weights)
+
+
+def _build(law: Law) -> Sampler:
+    if law.sample is not None and law.atom_mass == 1:
+        return core.data(law.sample)
+    return from_parts([(weight, _pure(part)) for weight, part in law.components])
+
+
+def _pure(law: Law) -> Sampler:
+    if law.atom_mass > 0:
+        return from_atoms(*law.atoms())
+    return from_quantiles(law.ppf, law.isf, max(_ACCURACY, 10 * law.tail_accuracy))
