@@ -12,7 +12,7 @@ def claims(rng: np.random.Generator) -> list[str]:
     days = np.sort(rng.integers(0, 1826, size=rng.poisson(600)))
     dates = np.datetime64("2020-01-01") + days
     losses = 1 + 4 * rng.pareto(3.0, size=days.size)
-    return ["Date,Loss", *(f"{date},{loss:.3f}" for date, loss in zip(dates, losses, strict=True))]
+    return ["Date,Loss", *(f"{date},{loss:.2f}" for date, loss in zip(dates, losses, strict=True))]
 
 
 def requests(rng: np.random.Generator) -> list[str]:
