@@ -1,0 +1,3 @@
+from pyrw._types import Array
+
+def renew(forcing: Array, masses: Array, /) -> Array: ...

@@ -1,0 +1,1 @@
+"""Enclosures of the tail of the maximum."""

@@ -1,0 +1,1 @@
+"""The maximum over a finite number of steps, or a finite time."""

@@ -1,0 +1,1 @@
+"""Walks and renewal equations on a uniform grid."""
