@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pyrw.laws.base import Law
+from pyrw.laws.spliced import ParetoTail
+
 if TYPE_CHECKING:
     from pyrw.solve.distribution import SolvedLaw
 
@@ -20,6 +23,15 @@ _LOG_TAIL_TOLERANCE = 2e-8
 def covers_the_mean(margin: float) -> bool:
     """Whether a relative margin is above 0 by more than the rounding of two means."""
     return margin > _ROUNDING
+
+
+def why_no_mean(law: Law) -> str:
+    if isinstance(law, ParetoTail):
+        return (
+            f"the tail fitted above {law.threshold:g} has shape {law.shape:.3g}, and a mean needs "
+            f"a shape below 1; another threshold may give one"
+        )
+    return f"the tail falls like x^-{law.right_tail.index:.3g}, and a mean needs a power above 1"
 
 
 def least_factor(

@@ -12,7 +12,7 @@ from pyrw import _checks
 from pyrw._errors import DriftError
 from pyrw._types import LawLike, Seed
 from pyrw.laws.convert import non_negative_law
-from pyrw.models.margin import covers_the_mean, least_factor
+from pyrw.models.margin import covers_the_mean, least_factor, why_no_mean
 from pyrw.models.walk import Walk
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Queue:
         self._interarrival = non_negative_law(interarrival, "interarrival")
         self._service = non_negative_law(service, "service")
         if self._interarrival.support[1] == 0:
-            raise ValueError(
+            raise DriftError(
                 "interarrival is always 0, so everyone arrives at once. "
                 "Give the times between arrivals, with a mean above 0."
             )
@@ -158,9 +158,9 @@ class Queue:
 
     def _no_mean_error(self, what: str) -> DriftError:
         return DriftError(
-            f"a stationary {what} needs load < 1, but service has an infinite mean (its tail falls "
-            f"like x^-{self._service.right_tail.index:.3g}). Cap it with pyrw.Layer(service, "
-            f"limit=...), or use queue.wait(customer=n)."
+            f"a stationary {what} needs load < 1, but service has an infinite mean "
+            f"({why_no_mean(self._service)}). Cap it with pyrw.Layer(service, limit=...), "
+            f"or use queue.wait(customer=n)."
         )
 
 

@@ -14,7 +14,7 @@ from pyrw._errors import DriftError, ModelWarning, warn
 from pyrw._types import LawLike, Seed, Values
 from pyrw.laws.convert import non_negative_law
 from pyrw.laws.exponential import Exponential
-from pyrw.models.margin import covers_the_mean, least_factor
+from pyrw.models.margin import covers_the_mean, least_factor, why_no_mean
 from pyrw.models.walk import Walk
 
 if TYPE_CHECKING:
@@ -200,8 +200,8 @@ class Risk:
             {"claims": self._claims, "interarrival": self._gaps},
             capitals,
             value=lambda: self.ruin_probability(capitals, horizon=horizon),
-            unstable="no premium covers the claims"
-            if "loading" in self._price
+            unstable="the fitted tail has no mean"
+            if "loading" in self._price and (self._loading > 0 or horizon is not None)
             else "the premium does not cover the claims",
             resamples=resamples,
             rng=rng,
@@ -252,8 +252,7 @@ class Risk:
         )
 
     def _no_mean(self) -> str:
-        index = self._claims.right_tail.index
-        return f"the claims have an infinite mean (their tail falls like x^-{index:.3g})"
+        return f"the claims have an infinite mean ({why_no_mean(self._claims)})"
 
 
 _CAP_THE_CLAIMS = "With a limit on each claim, pyrw.Layer(claims, limit=...), they have a mean."
@@ -268,7 +267,7 @@ def _arrivals(rate: float | None, interarrival: LawLike) -> tuple[Law, float]:
         raise ValueError("give either rate (for Poisson arrivals) or interarrival, got both.")
     gaps = non_negative_law(interarrival, "interarrival")
     if gaps.support[1] == 0:
-        raise ValueError(
+        raise DriftError(
             "interarrival is always 0, so all claims come at once. "
             "Give the times between claims, with a mean above 0."
         )
