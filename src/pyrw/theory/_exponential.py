@@ -1,0 +1,138 @@
+"""Bounds of the form C exp(-beta x): Lundberg's, and those of Kingman (1970) and Ross (1974).
+
+At the first passage above x, E exp(beta S) = 1. If the walk stood u below x before it, the
+overshoot has the transform r(u) = E[exp(beta (X - u)) | X > u]. So C lies between the extremes of
+1 / r. These are taken over u up to a cut, and the chance of a passage from further below is bounded
+on its own. That needs no knowledge of r at infinity, and is sharper.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pyrw._types import Array
+from pyrw.laws.step import Step
+from pyrw.theory._found import Found, NotApplicableError, Side
+from pyrw.theory._knowledge import KnownLaw, known_law
+from pyrw.theory.regime import round_down_to_lattice
+
+_CELLS = 2048
+_MAX_LATTICE_CELLS = 2**16
+_SMALLEST = 5e-324
+
+
+class _Constants(NamedTuple):
+    lower: float
+    upper: float
+    span: float | None
+    """If set, the constants hold on this lattice."""
+
+
+def lundberg(step: Step, x: Array) -> Found:
+    if not step.can_rise:
+        return Found(np.zeros_like(x), {"beta": math.inf})
+    beta = step.lundberg.beta
+    if beta == 0:
+        raise NotApplicableError("the steps are heavy-tailed: E exp(s X) is infinite for all s > 0")
+    return Found(_decay("upper", known_law(step), 1.0, x), {"beta": beta})
+
+
+def kingman_ross(side: Side, known: KnownLaw, x: Array) -> Found:
+    constants = _constants(known)
+    constant = getattr(constants, side)
+    value = _decay(side, known, constant, round_down_to_lattice(x, constants.span))
+    return Found(value, {"beta": known.step.lundberg.beta, "constant": constant})
+
+
+def _decay(side: Side, known: KnownLaw, constant: float, x: Array) -> Array:
+    outwards = 1 if side == "upper" else -1
+    beta = known.step.lundberg.beta * (1 - outwards * known.drift_error)
+    value = constant * np.exp(-beta * x) * (1 + outwards * 1e-15)
+    # Denormal numbers have lost their relative accuracy.
+    return np.clip(value + outwards * 2 * _SMALLEST, 0.0, 1.0)
+
+
+@lru_cache(maxsize=2)
+def _constants(known: KnownLaw) -> _Constants:
+    step, beta = known.step, known.step.lundberg.beta
+    if step.lundberg.kind != "cramer":
+        raise NotApplicableError("it needs a root beta > 0 of E exp(beta X) = 1")
+    rate = step.up.exponential_rate
+    if rate is not None and step.down.support[0] >= 0:
+        constant, error = 1 - beta / rate, known.slack * beta / rate
+        return _Constants(
+            max(constant * (1 - known.slack) - error, 0.0), constant * (1 + known.slack) + error, None
+        )
+
+    far = _FarPassages(known)
+    span = step.span
+    if span is not None and far.reach <= span * _MAX_LATTICE_CELLS:
+        nodes = span * np.arange(math.ceil(far.reach / span) + 1)
+        log_tails = step.logsf(nodes + span / 2)
+        high, low, drift_in_cell = log_tails[:-1], log_tails[:-1], 0.0
+    else:
+        span, nodes = None, np.linspace(0, far.reach, _CELLS + 1)
+        log_tails = step.logsf(nodes)
+        # E[exp(beta X) | X > u] rises with u, which limits how r moves within a cell.
+        high, low, drift_in_cell = log_tails[:-1], log_tails[1:], beta * nodes[1]
+
+    # Bounds on log E[exp(beta X); X > u], integrated by parts.
+    gains = beta * nodes[1:] + math.log(-math.expm1(-beta * nodes[1]))
+    at_nodes = beta * nodes + log_tails
+    most = np.logaddexp(at_nodes, _sums_from_each(high + gains, far.log_beyond))
+    least = np.logaddexp(at_nodes, _sums_from_each(low + gains, -math.inf))
+    possible = log_tails > -math.inf
+    log_high_r = np.where(possible, most - at_nodes, 0.0)
+    log_low_r = np.where(possible, least - at_nodes, math.inf)
+
+    # Entry k is for the cut at node k + 1.
+    largest = np.exp(-np.maximum(np.minimum.accumulate(log_low_r[:-1]) - drift_in_cell, 0.0))
+    smallest = np.exp(-np.maximum.accumulate(log_high_r)[1:] - drift_in_cell)
+    chance = far.chances(np.exp(most[1:]), nodes[1])
+    slack = known.slack * (3 + beta * far.reach)
+    return _Constants(
+        float(np.max(smallest * (1 - chance))) * max(1 - slack, 0.0),
+        min(float(np.min(largest + (1 - largest) * chance)) * (1 + slack), 1.0),
+        span,
+    )
+
+
+def _sums_from_each(log_terms: Array, log_rest: float) -> Array:
+    return np.logaddexp.accumulate(np.append(log_terms, log_rest)[::-1])[::-1]
+
+
+class _FarPassages:
+    """Bounds the chance, under the tilted law, that the passage starts far below the level."""
+
+    def __init__(self, known: KnownLaw) -> None:
+        step, beta = known.step, known.step.lundberg.beta
+        # By Chernoff's bound, the tilted walk visits a stretch this long at most so often.
+        self._stretch = 2 / beta
+        self._visits = math.e / -math.expm1(step.log_mgf(beta / 2)) * (1 + 10 * known.slack)
+
+        room = step.right_tail.rate - beta
+        if room <= beta * known.slack:
+            raise NotApplicableError("it needs E exp(s X) to be finite for some s above beta")
+        if math.isfinite(room):
+            gaps = room * np.array([0.1, 0.5, 0.9])
+        else:
+            gaps = 2.0 ** np.arange(-8, 5, 2) / known.mean_rise
+        # The tilted tail at u is at most exp(log_mgf - gap u).
+        log_mgfs = np.array([step.log_mgf(beta + gap) for gap in gaps]) + known.slack
+        weights = self._visits * (1 + 1 / (gaps * self._stretch))
+        reaches = (log_mgfs + np.log(weights / 1e-9)) / gaps
+        chosen = int(reaches.argmin())
+        self.reach = min(float(reaches[chosen]), step.support[1] * (1 + 1e-12))
+        self._gap = float(gaps[chosen])
+        self.log_beyond = -math.inf
+        """A bound on log E[exp(beta X); X > reach]."""
+        if self.reach < step.support[1]:
+            self.log_beyond = float(log_mgfs[chosen]) - self._gap * self.reach
+
+    def chances(self, tilted_tails: Array, width: float) -> Array:
+        """For cuts that are `width` apart and end at the reach, given the tilted tail at each."""
+        integrals = width * np.cumsum(tilted_tails[::-1])[::-1]
+        integrals += math.exp(self.log_beyond) / self._gap
+        return np.minimum(self._visits * (tilted_tails + integrals / self._stretch), 1.0)

@@ -1,0 +1,107 @@
+"""The limits of the tail of the maximum as the drift goes to 0."""
+
+import math
+from functools import lru_cache, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyrw import _checks
+from pyrw._types import Array, Values
+from pyrw.laws.base import Law
+from pyrw.laws.step import Step
+from pyrw.theory._overshoot import limiting_overshoot
+from pyrw.theory.regime import as_tail, round_down_to_lattice
+
+_MAX_SKEW_TERM = 0.25
+"""Past this, the expansion of the rate in the drift is no guide, and is left out."""
+
+_CONTOUR_POINTS = 28
+
+
+def heavy_traffic(step: Step, x: ArrayLike) -> Values:
+    """The heavy-traffic approximation to P(M > x), for a = -E X near 0.
+
+    With a finite variance it is exp(-rate (x + rho)), the corrected diffusion of Siegmund (1979).
+    With a right tail of index r < 2 it is the Mittag-Leffler law E_(r-1)(-a / (Gamma(2 - r) G(x))).
+    """
+    levels = _checks.levels("x", x)
+    step.require_negative_drift()
+    right, left = step.right_tail.index, step.left_tail.index
+    if step.can_rise and math.isinf(step.mean()):
+        raise ValueError(
+            f"heavy traffic needs a drift near 0, but that of {step!r} is minus infinity. "
+            f"Use maximum() or bounds()."
+        )
+    if right == left < 2:
+        raise ValueError(
+            f"both tails of {step!r} have the index {right:g}, so the heavy-traffic limit is the "
+            f"maximum of a two-sided stable process, which has no closed form. Use maximum()."
+        )
+    return as_tail(step, partial(_stable if right < min(left, 2) else _exponential, step), levels)
+
+
+def _stable(step: Step, x: Array) -> Array:
+    order = step.right_tail.index - 1
+    return mittag_leffler(order, -step.mean() / (math.gamma(1 - order) * step.stop_loss(x)))
+
+
+def _exponential(step: Step, x: Array) -> Array:
+    rate, shift = _rate_and_shift(step)
+    return np.exp(-rate * (round_down_to_lattice(x, step.span) + shift))
+
+
+@lru_cache(maxsize=2)
+def _rate_and_shift(step: Step) -> tuple[float, float]:
+    a, variance, index = -step.mean(), step.var(), min(step.right_tail.index, step.left_tail.index)
+    if step.lundberg.kind == "cramer":
+        return step.lundberg.beta, limiting_overshoot(step) if index > 2 else 0.0
+    if index <= 2:
+        return _truncated_rate(step), 0.0
+    rate = 2 * a / variance
+    if index > 3:
+        # The next term of the root of the cumulant function, which need not exist for this.
+        skew_term = rate * (_third_cumulant(step.up) - _third_cumulant(step.down)) / (3 * variance)
+        if abs(skew_term) <= _MAX_SKEW_TERM:
+            return rate / (1 + skew_term), limiting_overshoot(step)
+    return rate, 0.0
+
+
+def _third_cumulant(law: Law) -> float:
+    centred = law.affine(1.0, -law.mean())
+    return centred.absolute_moment(3, lower=0.0) - centred.absolute_moment(3, upper=0.0)
+
+
+def _truncated_rate(step: Step) -> float:
+    """The root s of E[exp(s X) - 1 - s X; X <= 1 / s] = a s, for an infinite variance."""
+    from scipy.optimize import brentq
+
+    def surplus(log_level: float) -> float:
+        level = math.exp(log_level)
+        change = math.expm1(step.log_mgf(1 / level, upper=level))
+        return float(level * (change + 2 * step.sf(level)) + step.stop_loss(level))
+
+    # The surplus runs from E max(X, 0) at level 0 to -a at infinity.
+    low = high = math.log(step.typical_size)
+    while surplus(low) <= 0 and low > -690:
+        low, high = low - 4, low
+    while surplus(high) > 0:
+        if high > 690:
+            return 0.0
+        low, high = high, high + 4
+    return math.exp(-brentq(surplus, low, high, xtol=1e-8))
+
+
+def mittag_leffler(order: float, u: Array) -> Array:
+    """E_order(-u) for 0 < order < 1 and u >= 0.
+
+    It inverts s^(order - 1) / (s^order + u) at time 1, on the contour of Weideman (2006).
+    """
+    angles = np.pi * (np.arange(0, _CONTOUR_POINTS, 2) + 1) / _CONTOUR_POINTS
+    cotangent = 1 / np.tan(0.6407 * angles)
+    s = _CONTOUR_POINTS * (0.5017 * angles * cotangent - 0.6122 + 0.2645j * angles)
+    slopes = 0.5017 * (cotangent - 0.6407 * angles * (1 + cotangent**2)) + 0.2645j
+    weights = 2 * np.exp(s) * s ** (order - 1) * slopes
+    finite = np.minimum(u, 1e300)
+    total = sum((weight / (power + finite)).imag for weight, power in zip(weights, s**order, strict=True))
+    return np.where(u < 1e300, total, 0.0)
