@@ -30,7 +30,9 @@ class Descent:
         overshoots = np.minimum(squares / speeds, limits)
         usable = (speeds > 0) & np.isfinite(speeds + overshoots)
         if not usable.any():
-            raise NotApplicableError("no cap on the down steps within reach leaves a negative drift")
+            raise NotApplicableError(
+                "no cap on the down steps within reach leaves a negative drift"
+            )
         speeds, overshoots = speeds[usable], overshoots[usable]
         # A pair is of use only if it is faster than all those with a smaller time at z = 0.
         order = np.argsort(overshoots / speeds, kind="stable")

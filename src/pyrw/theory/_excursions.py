@@ -52,7 +52,9 @@ class Excursions:
         """A bound on P(M_tau > w) / E tau_z."""
         cell = self._table.cell(w)
         following = np.minimum(cell + 1, self._choice.size - 1)
-        return np.minimum(self._bound(w, self._choice[cell]), self._bound(w, self._choice[following]))
+        return np.minimum(
+            self._bound(w, self._choice[cell]), self._bound(w, self._choice[following])
+        )
 
     def _integral(self, w: Array) -> Array:
         """A bound on the integral of P(M_tau > .) / E tau_z from w to the last node."""

@@ -63,7 +63,9 @@ def _constants(known: KnownLaw) -> _Constants:
     if rate is not None and step.down.support[0] >= 0:
         constant, error = 1 - beta / rate, known.slack * beta / rate
         return _Constants(
-            max(constant * (1 - known.slack) - error, 0.0), constant * (1 + known.slack) + error, None
+            max(constant * (1 - known.slack) - error, 0.0),
+            constant * (1 + known.slack) + error,
+            None,
         )
 
     far = _FarPassages(known)

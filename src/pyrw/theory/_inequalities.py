@@ -62,7 +62,15 @@ def diffusive_rate(a: float, t: Values, square: float, alpha: Values) -> Values:
 
 
 def theorem_7_i(
-    x: Values, tails: Tails, *, a: float, t: Values, moment: Values, theta: Values, z: Values, time: Values
+    x: Values,
+    tails: Tails,
+    *,
+    a: float,
+    t: Values,
+    moment: Values,
+    theta: Values,
+    z: Values,
+    time: Values,
 ) -> Claim:
     """(18), with moment = E |X|^t."""
     log_u = log_ratio(a, theta * x, t, moment)
@@ -102,7 +110,14 @@ def log_ratio(a: Values, y: Values, t: Values, moment: Values) -> Array:
 
 
 def _theorem_7(
-    x: Values, tails: Tails, a: float, t: Values, log_u: Values, theta: Values, z: Values, time: Values
+    x: Values,
+    tails: Tails,
+    a: float,
+    t: Values,
+    log_u: Values,
+    theta: Values,
+    z: Values,
+    time: Values,
 ) -> Claim:
     power = np.exp(-log_u / theta)
     small_steps = 3 * a / (t - 1) * np.logaddexp(0, log_u) * power

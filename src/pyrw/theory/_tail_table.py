@@ -57,9 +57,7 @@ class TailTable:
         """A lower bound on E max(Y - y, 0), for y >= 0, from the tangents at the nearest nodes."""
         left = self.cell(y)
         right = np.minimum(left + 1, self.nodes.size - 1)
-        from_left = self.low_stop_loss[left] - self.high_sf[left] * (
-            y - self.nodes[left]
-        )
+        from_left = self.low_stop_loss[left] - self.high_sf[left] * (y - self.nodes[left])
         from_right = self.low_stop_loss[right] + self.low_sf[right] * (self.nodes[right] - y)
         return np.maximum(np.maximum(from_left, from_right), 0.0)
 

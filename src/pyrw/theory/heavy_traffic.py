@@ -103,5 +103,7 @@ def mittag_leffler(order: float, u: Array) -> Array:
     slopes = 0.5017 * (cotangent - 0.6407 * angles * (1 + cotangent**2)) + 0.2645j
     weights = 2 * np.exp(s) * s ** (order - 1) * slopes
     finite = np.minimum(u, 1e300)
-    total = sum((weight / (power + finite)).imag for weight, power in zip(weights, s**order, strict=True))
+    total = sum(
+        (weight / (power + finite)).imag for weight, power in zip(weights, s**order, strict=True)
+    )
     return np.where(u < 1e300, total, 0.0)

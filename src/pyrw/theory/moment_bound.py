@@ -41,7 +41,9 @@ def moment_bound(
     drift = _checks.number("drift", drift)
     order = _checks.number("order", order)
     moment = _checks.positive("moment", moment)
-    variance = None if variance is None else _checks.non_negative("variance", variance, finite=False)
+    variance = (
+        None if variance is None else _checks.non_negative("variance", variance, finite=False)
+    )
     _require_possible(drift, order, moment, variance)
 
     # In units of the moment, its powers cannot overflow.
