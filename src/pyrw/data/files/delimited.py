@@ -137,7 +137,9 @@ def _delimiter(text: bytes, options: FileOptions) -> str:
         return ""
     sniffed = lines[-_SNIFFED_ROWS:]
     marks = [
-        mark for mark in "\t;|," if 2 * sum(len(row) > 1 for row in _split(sniffed, mark)) >= len(sniffed)
+        mark
+        for mark in "\t;|,"
+        if 2 * sum(len(row) > 1 for row in _split(sniffed, mark)) >= len(sniffed)
     ]
     # Of two that read as many digits, the earlier is the less likely to stand inside a cell.
     return max(marks or ["", " "], key=lambda mark: _digits_read(sniffed, mark))
