@@ -60,7 +60,7 @@ def search_levels(side: Side, search: Callable[[Array], Found], levels: Array) -
 
     Past `MAX_SEARCHED_LEVELS`, a level borrows the bound of a neighbour on the safe side.
     """
-    searched = np.unique(levels)
+    searched = np.unique(levels) if levels.size else np.zeros(1)
     if searched.size > MAX_SEARCHED_LEVELS:
         kept = np.linspace(0, searched.size - 1, MAX_SEARCHED_LEVELS)
         searched = searched[np.rint(kept).astype(np.intp)]

@@ -57,8 +57,8 @@ def _tails_of_sums(ladder_tails: Array) -> Array:
     return np.array([renew(*row)[-1] for row in zip(tails, masses, strict=True)])
 
 
-def zachary(known: Knowledge, x: Array, epsilon: Array, headroom: Array, gamma: Array) -> Array:
-    """(16) with R = headroom, for 1-D arguments of one length."""
+def zachary(known: Knowledge, x: Array, epsilon: Values, headroom: Values, gamma: Values) -> Array:
+    """(16) with R = headroom, for 1-D levels."""
     reach, tail = _renewal(known, x, epsilon, headroom, gamma)
     sums = _tails_of_sums(tail(np.maximum(reach, 0.0) * _MESH[:, None]).T)
     return np.where((reach >= 0) & (gamma < 1), sums / (1 - gamma), np.inf)
@@ -76,7 +76,7 @@ def zachary_search(known: Knowledge, x: Array) -> Found:
     terms = counts * gamma ** (counts - 1) * tail(reach - (counts - 1) * usual)
     guess = terms.sum(axis=0) + gamma ** (_RENEWALS[-1] + 1) / (1 - gamma)
     won = best("upper", guess, epsilon=epsilon, R=headroom, gamma=gamma).parameters
-    return Found(zachary(known, x, *map(np.asarray, won.values())), won)
+    return Found(zachary(known, x, *won.values()), won)
 
 
 def crossing_chance(known: Knowledge, epsilon: Values, headroom: Values) -> Array:
@@ -87,7 +87,7 @@ def crossing_chance(known: Knowledge, epsilon: Values, headroom: Values) -> Arra
 
 
 def _renewal(
-    known: Knowledge, x: Array, epsilon: Array, headroom: Array, gamma: Array
+    known: Knowledge, x: Array, epsilon: Values, headroom: Values, gamma: Values
 ) -> tuple[Array, Callable[[Array], Array]]:
     """The level that the renewals must pass, and (11), the tail of what each one adds."""
     slope = known.speed - epsilon

@@ -58,7 +58,7 @@ class Knowledge(ABC):
 
 
 class KnownLaw(Knowledge):
-    """The facts about a step with negative drift whose law is given, and that can rise."""
+    """The facts about a step with negative drift whose law is given."""
 
     def __init__(self, step: Step) -> None:
         self.step = step
@@ -149,8 +149,8 @@ class KnownLaw(Knowledge):
 def known_law(step: Step) -> KnownLaw:
     """The tables outlive a call, so that a loop over levels builds them once."""
     step.require_negative_drift()
-    if not step.can_rise:
-        raise NotApplicableError("the walk cannot rise, so its maximum is 0")
+    if step.mean() == 0:
+        raise NotApplicableError("the walk never moves")
     return KnownLaw(step)
 
 

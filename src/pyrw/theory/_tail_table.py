@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrw._types import Array
+from pyrw.laws.interpolation import interpolated
 from pyrw.laws.numerics import Indices
 from pyrw.laws.step import Step
 
@@ -32,10 +34,21 @@ class TailTable:
         self.count = int(np.searchsorted(self.nodes, reach, "left"))
         """The tail is 0, or negligible, at the nodes from this one on."""
         tails, premiums = np.zeros((2, self.nodes.size))
-        tails[: self.count] = law.sf(self.nodes[: self.count])
-        premiums[: self.count] = law.stop_loss(self.nodes[: self.count])
+        tails[: self.count] = self._tabulate(law.logsf, scale)
+        premiums[: self.count] = self._tabulate(law.log_stop_loss, scale)
         self.high_sf, self.low_sf = tails * (1 + slack), tails * (1 - slack)
         self.high_stop_loss, self.low_stop_loss = premiums * (1 + slack), premiums * (1 - slack)
+
+    def _tabulate(self, log_function: Callable[[Array], Array], scale: float) -> Array:
+        law, nodes = self._law, self.nodes[: self.count]
+        if law.up.atom_mass or law.down.atom_mass:
+            return np.exp(log_function(nodes))
+        # Each value costs a quadrature, but the function is smooth in the log of the level.
+        cuts = np.log1p(law.breakpoints[law.breakpoints > 0] / scale)
+        logs = interpolated(
+            lambda u: log_function(scale * np.expm1(u)), np.log1p(nodes / scale), cuts
+        )
+        return np.exp(logs)
 
     def cell(self, y: ArrayLike) -> Indices:
         """The index of the last node at or below y, and 0 for negative y."""

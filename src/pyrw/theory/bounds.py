@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,11 +16,10 @@ from pyrw._errors import warn
 from pyrw._tables import Printable, Table
 from pyrw._types import Array, Values
 from pyrw.laws.step import Step
-from pyrw.theory import _big_jump, _exponential, _geometric, _moment_searches
-from pyrw.theory._excursions import excursions
-from pyrw.theory._found import TRIVIAL, Found, NotApplicableError, Side, outward, search_levels
-from pyrw.theory._knowledge import KnownLaw, known_law
+from pyrw.theory._found import TRIVIAL, NotApplicableError, Side
+from pyrw.theory._knowledge import known_law
 from pyrw.theory._mean import kingman_mean
+from pyrw.theory._methods import METHODS, Method
 
 _MAX_ROWS = 20
 
@@ -77,10 +75,11 @@ class Bounds(Printable):
 
     def _winners(self, side: Side) -> list[str]:
         names = [name for name, bound in self.by_name.items() if bound.side == side]
-        gaps = [abs(_shown(self.by_name[name].value) - TRIVIAL[side]) for name in names]
         values = np.array([_shown(self.by_name[name].value) for name in names])
         winners = values.argmin(axis=0) if side == "upper" else values.argmax(axis=0)
-        return [names[i] if gaps[i][row] else "" for row, i in enumerate(winners)]
+        return [
+            names[i] if values[i, row] != TRIVIAL[side] else "" for row, i in enumerate(winners)
+        ]
 
     def _table(self) -> Table:
         rows = _rows(
@@ -112,47 +111,6 @@ def _rounded(value: float, side: Side) -> str:
     return f"{float(Context(prec=6, rounding=rounding).create_decimal(value)):.6g}"
 
 
-class _Method(NamedTuple):
-    side: Side
-    find: Callable[[Step, Array], Found]
-    """For 1-D levels that are finite and not negative."""
-
-
-def _direct(side: Side, find: Callable[[KnownLaw, Array], Found]) -> _Method:
-    def rounded(step: Step, x: Array) -> Found:
-        known = known_law(step)
-        found = find(known, x)
-        return Found(outward(side, found.value, 4 * known.slack), found.parameters)
-
-    return _Method(side, rounded)
-
-
-def _searched(side: Side, search: Callable[[KnownLaw, Array], Found]) -> _Method:
-    return _direct(side, lambda known, x: search_levels(side, partial(search, known), x))
-
-
-def _kingman_ross(side: Side) -> _Method:
-    return _Method(side, lambda step, x: _exponential.kingman_ross(side, known_law(step), x))
-
-
-METHODS = {
-    "lundberg": _Method("upper", _exponential.lundberg),
-    "kingman_ross_upper": _kingman_ross("upper"),
-    "markov": _direct("upper", _moment_searches.markov),
-    "geometric_sum_upper": _searched("upper", _geometric.upper),
-    "splitting": _searched("upper", _moment_searches.splitting),
-    "theorem_7_i": _searched("upper", _moment_searches.theorem_7_i),
-    "theorem_7_ii": _searched("upper", _moment_searches.theorem_7_ii),
-    "lemma_11": _searched("upper", lambda known, x: excursions(known).search(x)),
-    "zachary_upper": _searched("upper", _geometric.zachary_search),
-    "first_step": _Method("lower", _big_jump.first_step),
-    "kingman_ross_lower": _kingman_ross("lower"),
-    "geometric_sum_lower": _searched("lower", _geometric.lower),
-    "zachary_lower": _searched("lower", _big_jump.zachary),
-    "zachary_sharp": _direct("lower", _big_jump.sharp),
-}
-
-
 def bounds(step: Step, x: ArrayLike) -> Bounds:
     """Bounds on P(M > x). They never use the solver, so each checks the other."""
     levels = _checks.levels("x", x)
@@ -170,20 +128,10 @@ def bounds(step: Step, x: ArrayLike) -> Bounds:
     )
 
 
-def evaluate(method: _Method, step: Step, levels: Array) -> Found:
-    """One bound at any real levels, flattened. Below 0 and at infinity the tail is known."""
-    flat = levels.ravel()
-    inside = (flat >= 0) & (flat < math.inf)
-    distinct, position = np.unique(np.append(np.where(inside, flat, 0.0), 0.0), return_inverse=True)
-    with np.errstate(all="ignore"):
-        found = method.find(step, distinct).take(position[:-1])
-    return Found(np.where(inside, found.value, flat < 0), found.parameters)
-
-
-def _bound(method: _Method, step: Step, levels: Array) -> Bound:
+def _bound(method: Method, step: Step, levels: Array) -> Bound:
     side = method.side
     try:
-        found = evaluate(method, step, levels)
+        found = method.at(step, levels)
     except NotApplicableError as error:
         reason = str(error)
     else:
