@@ -125,6 +125,18 @@ class Runner:
         return future
 
 
+def fill_in_blocks(
+    fill: Callable[[Key, slice], None], count: int, size: int, *, rng: Seed, workers: int | None
+) -> None:
+    """Call `fill` on threads, for slices of `size` items that cover `count` of them."""
+
+    def task(key: Key) -> None:
+        fill(key, slice(key[2] * size, (key[2] + 1) * size))
+
+    with Runner(workers) as runner:
+        deque(runner.run(task, entropy_from(rng), range(-(-count // size))), maxlen=0)
+
+
 def _run_group(
     task: Callable[[Key], _Result], entropy: Entropy, blocks: range
 ) -> tuple[list[_Result], float]:
