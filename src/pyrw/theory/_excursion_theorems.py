@@ -21,7 +21,7 @@ def lemma_11(walk: HasStep, x: ArrayLike, *, z: float, y: float, h: float | None
 
     >>> import pyrw
     >>> print(f"{lemma_11(pyrw.Walk('lomax(3, scale=1.5)', 1), 1000, z=10, y=900):.1e}")
-    2.2e-07
+    2.1e-07
     """
     known, levels, y = reader.known_of(walk), reader.finite_levels(x), _checks.positive("y", y)
     if h is None:
@@ -44,7 +44,7 @@ def theorem_1(
 
     >>> import pyrw
     >>> print(f"{theorem_1(pyrw.Walk('lomax(3, scale=1.5)', 1), 1000, z=10, y=300, t=2):.1e}")
-    7.1e-06
+    5.9e-06
     """
     known, levels, y = reader.known_of(walk), reader.finite_levels(x), _checks.positive("y", y)
     t = reader.order(t, 1, 2)
@@ -79,7 +79,7 @@ def theorem_3(
     >>> import pyrw
     >>> walk = pyrw.Walk("lomax(3, scale=1.5)", 1)
     >>> print(f"{theorem_3(walk, 1000, z=10, y=500, t=2.5, alpha=0.7):.1e}")
-    1.2e-06
+    7.2e-06
     """
     known, levels, y = reader.known_of(walk), reader.finite_levels(x), _checks.positive("y", y)
     t, alpha = reader.order(t, 2), _checks.fraction("alpha", alpha)
@@ -91,7 +91,7 @@ def theorem_3(
     if h * y <= np.logaddexp(0, log_u):
         return _by_rate(known, levels, y, h, passage_time(walk, z))
     reader.require("Theorem 3 (ii)", {"y <= x": y <= levels}, levels)
-    return _by_moment(known, levels, y, math.exp(min(log_u, 700)), passage_time(walk, z))
+    return _by_moment(known, levels, y, math.exp(min(float(log_u), 700)), passage_time(walk, z))
 
 
 def _by_rate(known: KnownLaw, x: Array, y: float, h: float, time: float) -> Values:

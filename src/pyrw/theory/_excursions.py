@@ -10,8 +10,8 @@ from pyrw.theory import _geometric as geometric
 from pyrw.theory._found import Found, best
 from pyrw.theory._inequalities import lemma_11
 from pyrw.theory._knowledge import KnownLaw
+from pyrw.theory._tail_table import MAX_EXPONENT
 
-_MAX_EXPONENT = 680.0
 _STRIDE = 16
 _TERMS = 24
 """So many terms of (9) are added up. An integral bounds the rest."""
@@ -64,7 +64,7 @@ class Excursions:
         return np.maximum(nodes[cell + 1] - w, 0.0) * height + self._integrals[cell + 1]
 
     def total(self, x: Array, z: Array) -> Array:
-        """(9). Its terms stop at the last node, and a bound on P(M > that node) stands for the rest."""
+        """(9) up to the last node. A bound on P(M > that node) stands for the rest."""
         levels = x[..., None] + z[..., None] * np.arange(_TERMS)
         terms = self.term(levels).sum(axis=-1) + self._integral(levels[..., -1]) / z
         return np.fmin(self._known.descent.time(z) * terms + self._beyond, np.inf)
@@ -101,18 +101,11 @@ def _excess_over_one(known: KnownLaw, trials: Array) -> Array:
     """
     right, left = known.right, known.left
     h = trials[:, None]
-    count = min(right.count + 1, right.nodes.size)
-
-    exponents = -h * left.nodes
-    below = np.diff(np.expm1(exponents) - exponents, axis=1) @ left.averages
-    below += trials * left.high_stop_loss[-1]
-
-    exponents = np.minimum(h * right.nodes[:count], _MAX_EXPONENT)
-    growth = np.expm1(exponents)
-    excess = np.diff(growth - exponents, axis=1, prepend=0.0)
-    excess[:, 1:] *= right.averages[: count - 1]
-    np.cumsum(excess, axis=1, out=excess)
-    excess += below[:, None] - h * (known.speed + right.low_stop_loss[:count])
-    excess -= (growth + 1) * right.low_sf[:count]
-    excess[exponents == _MAX_EXPONENT] = np.inf
+    below = left.exponential_excess(-trials).sum(axis=1) + trials * left.high_stop_loss[-1]
+    excess = np.cumsum(np.column_stack([below, right.exponential_excess(trials)]), axis=1)
+    used = slice(excess.shape[1])
+    exponents = h * right.nodes[used]
+    excess -= h * (known.speed + right.low_stop_loss[used])
+    excess -= np.exp(np.minimum(exponents, MAX_EXPONENT)) * right.low_sf[used]
+    excess[exponents > MAX_EXPONENT] = np.inf
     return excess

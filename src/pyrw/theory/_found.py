@@ -40,6 +40,7 @@ class Found:
 
 def best(side: Side, values: Array, **parameters: ArrayLike) -> Found:
     """The best candidate for each level. Levels run along the first axis, and so may parameters."""
+    values = np.where(np.isnan(values), np.inf if side == "upper" else 0.0, values)
     candidates = values.reshape(len(values), -1)
     winner = candidates.argmin(axis=1) if side == "upper" else candidates.argmax(axis=1)
     where = (np.arange(len(values)), *np.unravel_index(winner, values.shape[1:]))
@@ -48,9 +49,9 @@ def best(side: Side, values: Array, **parameters: ArrayLike) -> Found:
 
 
 def outward(side: Side, value: ArrayLike, slack: float) -> Array:
-    """A probability, moved away from the truth by the relative error `slack`."""
+    """A probability, moved away from the truth by the relative error `slack`. NaN says nothing."""
     if side == "upper":
-        return np.clip(np.multiply(value, 1 + slack), _FLOOR, 1.0)
+        return np.maximum(np.fmin(np.multiply(value, 1 + slack), 1.0), _FLOOR)
     lowered = np.multiply(value, 1 - slack)
     return np.where(lowered > _FLOOR, np.minimum(lowered, 1.0), 0.0)
 

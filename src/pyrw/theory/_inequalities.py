@@ -31,8 +31,7 @@ class Claim(NamedTuple):
     conditions: Mapping[str, Values]
 
     def where_valid(self) -> Array:
-        valid = reduce(np.logical_and, self.conditions.values(), ~np.isnan(self.value))
-        return np.where(valid, self.value, math.inf)
+        return np.where(reduce(np.logical_and, self.conditions.values()), self.value, math.inf)
 
 
 def markov(x: Values, a: Values, t: Values, moment: Values) -> Array:

@@ -28,7 +28,7 @@ def splitting(known: Knowledge, x: Array) -> Found:
     x, theta = x[:, None, None, None], _THETAS[::3, None]
     first = np.floor(x / a * np.array([0.25, 0.5, 1.0])) + 1
     values = inequalities.splitting(x, known, a=a, t=t, moment=moment, theta=theta, first=first)
-    return best("upper", np.fmin(values, np.inf), t=t, theta=theta, first=first)
+    return best("upper", values, t=t, theta=theta, first=first)
 
 
 def theorem_7_i(known: Knowledge, x: Array) -> Found:

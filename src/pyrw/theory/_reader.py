@@ -88,4 +88,4 @@ def require(theorem: str, conditions: Mapping[str, Values], levels: Array) -> No
 
 def finished(known: KnownLaw, levels: Array, value: Values, side: Side = "upper") -> Values:
     """A bound on a probability, rounded outward, in the shape of the levels."""
-    return _checks.shaped_like(levels, outward(side, np.fmin(value, 1.0), 4 * known.slack))
+    return _checks.shaped_like(levels, outward(side, value, 4 * known.slack))

@@ -14,6 +14,8 @@ from pyrw.laws.interpolation import interpolated
 from pyrw.laws.numerics import Indices
 from pyrw.laws.step import Step
 
+MAX_EXPONENT = 680.0
+
 _NEGLIGIBLE = 1e-280
 _FINE_REACH = 24.0  # in log(1 + level / scale)
 _FULL_REACH = 100.0
@@ -92,15 +94,26 @@ class TailTable:
         at_ends = np.exp(np.log(self.averages) + order * np.log(ends))
         return np.cumsum(at_ends * (1 - (starts / ends) ** order))
 
+    def exponential_excess(self, rates: Array, ceiling: float = MAX_EXPONENT) -> Array:
+        """Each cell's share of a bound on E psi(min(rate Y, ceiling)), for psi(v) = e^v - 1 - v.
+
+        There is a row for each rate, and a column for each cell in which the tail is not 0.
+        """
+        exponents = np.minimum(rates[:, None] * self.nodes[: self.count + 1], ceiling)
+        return np.diff(np.expm1(exponents) - exponents, axis=1) * self.averages[: self.count]
+
     def moment(self, order: float) -> float:
         """An upper bound on E max(Y, 0)^order, for order >= 1."""
         if order >= self._law.right_tail.index:
             return math.inf
+        within = float(self.capped_moments(order)[-1])
+        if self._law.right_tail.kind != "heavy" and self.count < self.nodes.size:
+            return within
         # A step past the last node needs one of its two parts to go half as far.
         half = self.nodes[-1] / 2
         beyond = self._law.up.absolute_moment(order, lower=half)
         beyond += self._law.down.absolute_moment(order, upper=-half)
-        return float(self.capped_moments(order)[-1] + 2**order * beyond)
+        return within + 2**order * beyond
 
 
 def _exponents(spacing: float) -> Array:

@@ -10,6 +10,7 @@ from pyrw import _checks
 from pyrw._types import Array, Values
 from pyrw.laws.base import Law
 from pyrw.laws.step import Step
+from pyrw.theory._knowledge import known_law
 from pyrw.theory._overshoot import limiting_overshoot
 from pyrw.theory.regime import as_tail, round_down_to_lattice
 
@@ -48,7 +49,9 @@ def _stable(step: Step, x: Array) -> Array:
 
 def _exponential(step: Step, x: Array) -> Array:
     rate, shift = _rate_and_shift(step)
-    return np.exp(-rate * (round_down_to_lattice(x, step.span) + shift))
+    # Far from heavy traffic the correction is too strong: P(M > 0) is at least P(X > 0).
+    factor = max(math.exp(-rate * shift), float(step.sf(0.0)))
+    return factor * np.exp(-rate * round_down_to_lattice(x, step.span))
 
 
 @lru_cache(maxsize=2)
@@ -57,7 +60,7 @@ def _rate_and_shift(step: Step) -> tuple[float, float]:
     if step.lundberg.kind == "cramer":
         return step.lundberg.beta, limiting_overshoot(step) if index > 2 else 0.0
     if index <= 2:
-        return _truncated_rate(step), 0.0
+        return _capped_rate(step), 0.0
     rate = 2 * a / variance
     if index > 3:
         # The next term of the root of the cumulant function, which need not exist for this.
@@ -72,24 +75,18 @@ def _third_cumulant(law: Law) -> float:
     return centred.absolute_moment(3, lower=0.0) - centred.absolute_moment(3, upper=0.0)
 
 
-def _truncated_rate(step: Step) -> float:
-    """The root s of E[exp(s X) - 1 - s X; X <= 1 / s] = a s, for an infinite variance."""
-    from scipy.optimize import brentq
-
-    def surplus(log_level: float) -> float:
-        level = math.exp(log_level)
-        change = math.expm1(step.log_mgf(1 / level, upper=level))
-        return float(level * (change + 2 * step.sf(level)) + step.stop_loss(level))
-
-    # The surplus runs from E max(X, 0) at level 0 to -a at infinity.
-    low = high = math.log(step.typical_size)
-    while surplus(low) <= 0 and low > -690:
-        low, high = low - 4, low
-    while surplus(high) > 0:
-        if high > 690:
-            return 0.0
-        low, high = high, high + 4
-    return math.exp(-brentq(surplus, low, high, xtol=1e-8))
+def _capped_rate(step: Step) -> float:
+    """For an infinite variance: the root s of E psi(min(s X, 1)) = a s, psi(v) = e^v - 1 - v."""
+    known = known_law(step)
+    right, left = known.right, known.left
+    rates = 1 / left.nodes[1:]
+    rises = right.exponential_excess(rates, ceiling=1.0).sum(axis=1)
+    falls = left.exponential_excess(-rates).sum(axis=1)
+    slopes = (rises + falls) / rates + left.high_stop_loss[-1]
+    # The slopes fall with the rate, until rounding takes over.
+    last = int(np.argmax(slopes < known.speed)) or rates.size - 1
+    near = [last, last - 1]
+    return math.exp(np.interp(known.speed, slopes[near], np.log(rates[near])))
 
 
 def mittag_leffler(order: float, u: Array) -> Array:

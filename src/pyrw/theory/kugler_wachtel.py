@@ -77,7 +77,7 @@ def splitting(
 
     >>> import pyrw
     >>> print(f"{splitting(pyrw.Walk('lomax(3, scale=1.5)', 1), 1000, t=2, theta=0.3):.0e}")
-    9e-04
+    8e-04
     """
     known, levels = reader.known_of(walk), reader.finite_levels(x)
     t, theta, a = reader.order(t, 1, 2), _checks.fraction("theta", theta), known.speed
@@ -155,7 +155,7 @@ def theorem_7_ii(
     >>> import pyrw
     >>> walk = pyrw.Walk("lomax(3, scale=1.5)", 1)
     >>> print(f"{theorem_7_ii(walk, 1e4, t=2.8, theta=0.6, z=100, alpha=0.2):.0e}")
-    6e-07
+    7e-07
     """
     known, levels = reader.known_of(walk), reader.finite_levels(x)
     t, theta, z = reader.order(t, 2), _checks.fraction("theta", theta), _checks.positive("z", z)

@@ -28,14 +28,14 @@ def moment_bound(
 ) -> Values:
     """A proven upper bound on P(M > x) for every step X with this drift and E |X|^order = moment.
 
-    `order` is any number above 1. The `variance` of X, if known, makes the bound smaller. The result
-    is the least of Theorem 7 and the geometric sum (6) of Kugler and Wachtel (2011), and a Markov
-    inequality for M. With t = order, it approaches the best possible value as x grows:
+    `order` is any number above 1. The `variance` of X, if known, may make the bound smaller. The
+    result is the least of Theorem 7 and the geometric sum (6) of Kugler and Wachtel (2011), and a
+    Markov inequality for M. With t = order, it comes close to the best possible value as x grows:
 
         (t - 1)^(t - 1) / t^t * moment / (-drift * x^(t - 1)).
 
     >>> print(f"{moment_bound(1000, drift=-0.5, order=3, moment=10):.1e}")
-    3.6e-06
+    3.8e-06
     """
     levels = _checks.levels("x", x)
     drift = _checks.number("drift", drift)

@@ -68,7 +68,7 @@ class Regime(Printable):
         """The level past which `asymptotic` can be trusted for a small drift and a power tail.
 
         For a tail of index r > 2, Theorem 9 of Kugler and Wachtel (2011) gives
-        e^r (r - 2) / 2 * variance / a * log(deviation / a), where the logarithm counts as at least 1.
+        e^r (r - 2) / 2 * variance / a * log(deviation / a), with a logarithm of at least 1.
         For r < 2, their Theorem 10 asks for levels far above the one with (r - 1) G(x) = a.
         It is None where neither theorem applies.
         """

@@ -32,7 +32,7 @@ def lower_bound(
 
     >>> import pyrw
     >>> print(f"{lower_bound(pyrw.Walk('lomax(3, scale=1.5)', 1), 1000, epsilon=0.05, L=80):.1e}")
-    4.4e-06
+    4.3e-06
     """
     known, levels = reader.known_of(walk), reader.finite_levels(x)
     epsilon, margin = _checks.non_negative("epsilon", epsilon), _checks.non_negative("L", L)
@@ -60,7 +60,7 @@ def sharp_lower_bound(walk: HasStep, x: ArrayLike) -> Values:
 
 
 def upper_bound(walk: HasStep, x: ArrayLike, *, epsilon: float, R: float) -> Values:
-    """(16): P(M > x) <= the sum over m >= 1 of gamma^m P(phi_1 + ... + phi_m > x - R + a - epsilon).
+    """(16): P(M > x) <= sum over m >= 1 of gamma^m P(phi_1 + ... + phi_m > x - R + a - epsilon).
 
     The walk renews whenever it passes the line R - n (a - epsilon), for 0 < epsilon < a. The chance
     gamma of that is bounded by a Markov inequality, and the heights phi by (11).
