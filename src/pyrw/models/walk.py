@@ -84,7 +84,7 @@ class Walk:
         """Which of the three cases of Korshunov (1997) holds, with its rate and constant."""
         from pyrw.theory.regime import regime
 
-        return regime(self._step, self.maximum)
+        return regime(self._step)
 
     def asymptotic(self, x: ArrayLike) -> Values:
         """The regime's first-order formula for P(M > x). It is a limit, not a bound."""

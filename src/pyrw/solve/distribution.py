@@ -19,7 +19,7 @@ from pyrw.solve.functionals import invert_tail, sample_by_inversion, tail_integr
 if TYPE_CHECKING:
     from pyrw.laws.step import Step
 
-_LOG_UNDERFLOW = math.log(5e-324)
+LOG_UNDERFLOW = math.log(5e-324)
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,7 +89,7 @@ class SolvedLaw(Printable):
         flat = levels.ravel()
         log_tail, error = self._evaluate(flat)
         # Past underflow only the logarithm can be asked for, so its own digits are what count.
-        deep = np.isfinite(log_tail) & (log_tail < _LOG_UNDERFLOW)
+        deep = np.isfinite(log_tail) & (log_tail < LOG_UNDERFLOW)
         self._warn_if_missed(flat, error / np.where(deep, -log_tail, 1.0))
         return _checks.shaped_like(levels, log_tail)
 
@@ -192,7 +192,7 @@ class SolvedLaw(Printable):
     def _checked_log_tail(self, x: Array) -> Array:
         log_tail, error = self._evaluate(x)
         # A tail that is 0 in floating point even after allowing for its error has missed nothing.
-        self._warn_if_missed(x, np.where(log_tail + np.log1p(error) < _LOG_UNDERFLOW, 0.0, error))
+        self._warn_if_missed(x, np.where(log_tail + np.log1p(error) < LOG_UNDERFLOW, 0.0, error))
         return log_tail
 
     def _checked_quantiles(self, log_p: Array) -> Array:

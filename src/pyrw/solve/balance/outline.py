@@ -1,0 +1,101 @@
+"""What is known of the tail of the maximum before it is solved for."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from pyrw._types import Array
+from pyrw.laws.base import Law
+from pyrw.laws.step import Step
+from pyrw.solve.balance.terms import Term, kinks_of_maximum, terms_of
+
+
+class Outline:
+    """The sizes of a walk, and a rough tail that places the panels and weights them."""
+
+    origin = 0.0
+    """The tail is 1 below this level."""
+    centre = 0.0
+    """Panels grow from here."""
+    lowest = 0.0
+    highest = math.inf
+
+    def __init__(self, step: Step) -> None:
+        self.step = step
+        self.terms: list[Term] = terms_of(step)
+        self.kind = step.lundberg.kind
+        self.beta = step.lundberg.beta
+        self.log_rise = float(step.logsf(0.0))
+        self.size = max(law.typical_size for law in self.laws)
+        drift = -step.mean()
+        self.pull = drift if math.isfinite(drift) else self.size
+        """The size of the drift, or a stand-in for an infinite one."""
+
+    @property
+    def laws(self) -> list[Law]:
+        return [law for term in self.terms for law in (term.outer, term.inner) if law is not None]
+
+    @property
+    def plain_step(self) -> Step | None:
+        """The step, if the law is that of a plain walk's maximum."""
+        return self.step
+
+    @property
+    def moment_index(self) -> float:
+        return self.step.right_tail.index - 1
+
+    def enclose(self, x: Array, rtol: float, plus: Law | None) -> tuple[Array, Array]:
+        from pyrw.solve.bracket.stationary import enclose
+
+        return enclose(self.step, x, rtol, plus)
+
+    @property
+    def is_heavy(self) -> bool:
+        return self.kind == "subexponential"
+
+    @property
+    def rate(self) -> float:
+        """The tail falls at least like exp(-rate x)."""
+        return self.beta
+
+    @property
+    def log_near(self) -> float:
+        """The tail at the centre is at least this."""
+        return self.log_rise
+
+    @cached_property
+    def finest(self) -> float:
+        """The width of the first panel."""
+        parts = [part for law in self.laws for _, part in law.components]
+        sizes = [part.typical_size for part in parts if part.support[0] < part.support[1]]
+        if self.step.can_rise:
+            sizes += [self.step.support[1], 2 / self.beta if self.beta else math.inf]
+        return max(min(sizes, default=self.size), 1e-9 * self.size)
+
+    @cached_property
+    def kinks(self) -> list[Array]:
+        return kinks_of_maximum(self.terms, np.zeros(1))
+
+    def log_shape(self, x: Array) -> Array:
+        """Far out, the tail is a constant times this."""
+        if self.kind == "cramer":
+            return -self.beta * x
+        log_premium = self.step.log_stop_loss(x)
+        if self.kind == "intermediate":
+            return log_premium
+        return log_premium - np.logaddexp(math.log(self.pull), log_premium)
+
+    def log_guess(self, x: Array) -> Array:
+        return self.log_shape(x) + self._offset
+
+    @cached_property
+    def _offset(self) -> float:
+        return (
+            0.0 if self.is_heavy else self.log_rise - float(Outline.log_shape(self, np.zeros(1))[0])
+        )
+
+    def log_floor(self, x: Array) -> Array:
+        """A level that the tail is not far below."""
+        unknown_pull = np.log1p(x / self.size) if math.isinf(self.step.mean()) else 0.0
+        return np.minimum(self.log_guess(x), 0.0) + self.log_near - unknown_pull - 3

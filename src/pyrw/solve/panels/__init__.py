@@ -1,0 +1,1 @@
+"""Functions that are an exponential times a polynomial on each panel of a mesh."""

@@ -1,0 +1,135 @@
+"""Piecewise functions that keep their relative accuracy however small they get."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from pyrw._types import Array
+from pyrw.laws.interpolation import evaluate_series
+from pyrw.laws.numerics import Indices
+
+MAX_TERMS = 16
+"""The core's quadrature rule has this many points."""
+LOG_ZERO = -1e300
+"""The scale of a panel where the function is 0. It is finite, so that it may be subtracted."""
+
+
+@cache
+def chebyshev_points(terms: int) -> Array:
+    return chebyshev.chebpts1(terms)
+
+
+@cache
+def radau_points(terms: int) -> Array:
+    """The Gauss-Radau points that include -1."""
+    points = np.sort(legendre.legroots([0.0] * (terms - 1) + [1.0, 1.0]))
+    return np.r_[-1.0, points[1:]]
+
+
+@cache
+def to_values(terms: int) -> Array:
+    """Coefficients, times this matrix, are values at the Chebyshev points."""
+    return chebyshev.chebvander(chebyshev_points(terms), terms - 1).T
+
+
+@cache
+def to_coefficients(terms: int) -> Array:
+    return np.linalg.inv(to_values(terms))
+
+
+def points_in(left: Array, right: Array, t: Array) -> Array:
+    """One row for each panel, with t = -1 at its left end and 1 at its right."""
+    return left[:, None] + (right - left)[:, None] * ((t + 1) / 2)
+
+
+def panel_of(edges: Array, x: Array) -> Indices:
+    return np.clip(np.searchsorted(edges, x, "right") - 1, 0, edges.size - 2)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Panels, each with the weight exp(log_scale - rate * (x - left edge))."""
+
+    edges: Array
+    log_scales: Array
+    rates: Array
+
+    @staticmethod
+    def through(edges: Array, log_weights: Array) -> "Mesh":
+        """The mesh whose weight is continuous, and has the given values at the edges."""
+        return Mesh(edges, log_weights[:-1], -np.diff(log_weights) / np.diff(edges))
+
+    @property
+    def size(self) -> int:
+        return self.rates.size
+
+    def points(self, t: Array) -> Array:
+        return points_in(self.edges[:-1], self.edges[1:], t)
+
+    def log_weight(self, x: Array) -> Array:
+        panel = panel_of(self.edges, x)
+        return self.log_scales[panel] - self.rates[panel] * (x - self.edges[panel])
+
+
+@dataclass(frozen=True)
+class Piecewise:
+    """The mesh's weight times a Chebyshev series on each panel."""
+
+    mesh: Mesh
+    coefficients: Array
+
+    @property
+    def terms(self) -> int:
+        return self.coefficients.shape[1]
+
+    def series(self, x: Array) -> Array:
+        """The function at 1-D x, divided by the weight there."""
+        edges = self.mesh.edges
+        panel = panel_of(edges, x)
+        t = 2 * (x - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
+        return evaluate_series(self.coefficients, panel, t)
+
+    def log(self, x: Array) -> Array:
+        return self.mesh.log_weight(x) + np.log(np.maximum(self.series(x), 0.0))
+
+    def part(self, start: int, stop: int) -> "Piecewise":
+        """The panels from `start` up to `stop`."""
+        mesh, kept = self.mesh, slice(start, stop)
+        return Piecewise(
+            Mesh(mesh.edges[start : stop + 1], mesh.log_scales[kept], mesh.rates[kept]),
+            self.coefficients[kept],
+        )
+
+    def mirrored(self) -> "Piecewise":
+        """x -> f(-x)."""
+        mesh = self.mesh
+        at_right = mesh.log_scales - mesh.rates * np.diff(mesh.edges)
+        signs = (-1.0) ** np.arange(self.terms)
+        return Piecewise(
+            Mesh(-mesh.edges[::-1], at_right[::-1], -mesh.rates[::-1]),
+            self.coefficients[::-1] * signs,
+        )
+
+    def times(self, factor: float) -> "Piecewise":
+        return Piecewise(self.mesh, factor * self.coefficients)
+
+
+def constant_piece(left: float, right: float, value: float, terms: int) -> Piecewise:
+    coefficients = np.zeros((1, terms))
+    coefficients[0, 0] = value
+    return Piecewise(Mesh(np.array([left, right]), np.zeros(1), np.zeros(1)), coefficients)
+
+
+def joined(*parts: Piecewise) -> Piecewise:
+    """Functions on ranges that follow each other, as one."""
+    meshes = [part.mesh for part in parts]
+    return Piecewise(
+        Mesh(
+            np.concatenate([meshes[0].edges[:1], *(mesh.edges[1:] for mesh in meshes)]),
+            np.concatenate([mesh.log_scales for mesh in meshes]),
+            np.concatenate([mesh.rates for mesh in meshes]),
+        ),
+        np.concatenate([part.coefficients for part in parts]),
+    )

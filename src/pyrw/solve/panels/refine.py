@@ -1,0 +1,154 @@
+"""Solving on ever finer meshes, until two orders of approximation agree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from pyrw._types import Array
+from pyrw.solve.panels.cuts import cuts_for, tidy
+from pyrw.solve.panels.piecewise import Mesh, Piecewise, panel_of, to_values
+
+_MAX_ROUNDS = 30
+_MAX_WORK = 2.5  # in solves of the largest size
+_SENSIBLE = 0.03  # a series this rough still shows the size of the function
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The panels of one unknown function, and a guess at its size on them."""
+
+    edges: Array
+    logs: Array
+    log_guess: Callable[[Array], Array]
+    influence: Callable[[Array, Array], Array]
+    """From the ends of panels, the share of an error on each that reaches the result."""
+    kinks: Sequence[Array] = ()
+    may_vanish: bool = False
+
+    @property
+    def mesh(self) -> Mesh:
+        return Mesh.through(self.edges, self.logs)
+
+    def without_last_panel(self) -> Grid:
+        return replace(self, edges=self.edges[:-1], logs=self.logs[:-1])
+
+    def roughness(self, function: Piecewise) -> Array:
+        """The last terms of each panel's series, relative to the function."""
+        values = function.coefficients @ to_values(function.terms)
+        last_terms = np.abs(function.coefficients[:, -2:]).sum(axis=1)
+        if self.may_vanish:
+            size = np.maximum(np.abs(values).min(axis=1), 0.05 * np.abs(values).max(axis=1))
+            return last_terms / np.maximum(size, 1e-300)
+        size = values.min(axis=1)
+        return np.where(size > 0, last_terms / size, math.inf)
+
+    def refined(self, function: Piecewise, excess: Array) -> Grid:
+        """Cut the panels whose excess is above 1, and take the weights from the solution."""
+        cuts = [
+            cut
+            for i in np.flatnonzero(excess > 1)
+            for cut in cuts_for(
+                self.edges[i], self.edges[i + 1], function.coefficients[i], excess[i], self.kinks
+            )
+        ]
+        edges = tidy(np.r_[self.edges, cuts], self.edges[0], self.edges[-1])
+        logs = function.mesh.log_weight(edges) + np.log(np.abs(function.series(edges)))
+        values = function.coefficients @ to_values(function.terms)
+        steady = np.abs(values).min(axis=1) > 1e-3 * np.abs(values).max(axis=1)
+        sensible = (self.roughness(function) < _SENSIBLE) & (steady | (not self.may_vanish))
+        known = sensible[panel_of(self.edges, edges)] & np.isfinite(logs)
+        if not known.all():
+            guess = self.log_guess(edges)
+            offsets = np.interp(edges, edges[known], (logs - guess)[known]) if known.any() else 0
+            logs = guess + offsets
+        return replace(self, edges=edges, logs=logs)
+
+
+class Solution(Protocol):
+    @property
+    def functions(self) -> list[Piecewise]:
+        """One for each grid."""
+
+
+S = TypeVar("S", bound=Solution)
+
+
+class Problem(Protocol[S]):
+    def solve(self, grids: list[Grid], terms: int) -> S: ...
+
+    def check(self, grids: list[Grid], solution: S, terms: int) -> Array:
+        """Relative errors by panel, from solving again with this lower number of terms."""
+
+
+@dataclass(frozen=True)
+class Refined(Generic[S]):
+    solution: S
+    grids: list[Grid]
+    errors: Array
+    threshold: float
+    """The roughness that proved small enough."""
+
+
+def terms_for(rtol: float) -> int:
+    return int(np.clip(round(3 - 1.6 * math.log10(rtol)), 8, 15))
+
+
+def refine(
+    problem: Problem[S],
+    grids: list[Grid],
+    rtol: float,
+    *,
+    max_unknowns: int,
+    threshold: float | None = None,
+) -> Refined[S]:
+    """The best solution that the limits on size and work allow."""
+    terms = terms_for(rtol)
+    max_panels = max_unknowns // terms
+    threshold = threshold or 0.25 * rtol
+    best: Refined[S] | None = None
+    work = 0.0
+    for round_ in range(1, _MAX_ROUNDS + 1):
+        solution = problem.solve(grids, terms)
+        work += ((grids[0].edges.size - 1) / max_panels) ** 2.5
+        pairs = list(zip(grids, solution.functions, strict=True))
+        harms = [
+            np.nan_to_num(grid.roughness(f) * grid.influence(grid.edges[:-1], grid.edges[1:]))
+            for grid, f in pairs
+        ]
+        worst = max(float(harm.max()) for harm in harms)
+        full = any(
+            grid.edges.size > 0.93 * max_panels * (1 + 0.5 * (i > 0))
+            for i, grid in enumerate(grids)
+        )
+        exhausted = full or work > _MAX_WORK or round_ == _MAX_ROUNDS
+        if worst <= threshold or exhausted:
+            errors = problem.check(grids, solution, terms - 2)
+            error = float(errors.max())
+            stalled = best is not None and error > 0.7 * best.errors.max() and worst < 1e-3 * error
+            if best is None or error < best.errors.max():
+                best = Refined(solution, grids, errors, threshold)
+            if error <= 0.8 * rtol or exhausted or stalled or worst < 1e-14:
+                break
+            threshold = worst / min(max(2 * error / rtol, 2.0), 30.0)
+        grids = [
+            grid.refined(f, _affordable(harm / threshold, int(max_panels * (1 + 0.5 * (i > 0)))))
+            for i, ((grid, f), harm) in enumerate(zip(pairs, harms, strict=True))
+        ]
+    assert best is not None
+    return best
+
+
+def _affordable(excess: Array, max_panels: int) -> Array:
+    """The excess, scaled down if need be so that only the worst panels are cut."""
+    room = max((max_panels - excess.size) // 2, 1)
+    if (excess > 1).sum() <= room:
+        return excess
+    order = np.argsort(-excess, kind="stable")
+    result = np.zeros_like(excess)
+    result[order[:room]] = np.maximum(excess / max(excess[order[room]], 1.0), 2.0)[order[:room]]
+    return result

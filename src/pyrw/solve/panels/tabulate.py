@@ -1,0 +1,85 @@
+"""A positive function as a piecewise one, from its logarithm."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pyrw._types import Array
+from pyrw.laws.numerics import EPSILON
+from pyrw.solve.panels.cuts import cuts_for, tidy
+from pyrw.solve.panels.piecewise import (
+    LOG_ZERO,
+    MAX_TERMS,
+    Mesh,
+    Piecewise,
+    chebyshev_points,
+    points_in,
+    to_coefficients,
+)
+
+Importance = Callable[[Array, Array, Array], Array]
+"""From panels' left ends, right ends and largest logarithms, the share of an error that counts."""
+
+_MAX_PANELS = 3000
+_MAX_ROUNDS = 30
+
+
+def tabulate(
+    log_function: Callable[[Array], Array],
+    edges: Array,
+    *,
+    rtol: float,
+    scale: float,
+    importance: Importance | None = None,
+    noise: float = 0.0,
+) -> tuple[Piecewise, float]:
+    """The function, and the largest relative error that counts where `rtol` was missed, or 0.
+
+    Panels far narrower than `scale` are held to less, so grading into a singularity comes to an end.
+    """
+    left, right = edges[:-1], edges[1:]
+    done, missed, count = [], 0.0, left.size
+    for round_ in range(_MAX_ROUNDS):
+        nodes = points_in(left, right, chebyshev_points(MAX_TERMS))
+        logs = np.fmax(log_function(nodes.ravel()).reshape(nodes.shape), LOG_ZERO)
+        peak, width = logs.max(axis=1), right - left
+        log_scales, rates, series, error = _fit(logs, nodes - left[:, None])
+        share = np.ones_like(peak) if importance is None else importance(left, right, peak)
+        negligible = (share < 0.01 * rtol) | (peak <= LOG_ZERO)
+        log_scales[negligible], rates[negligible], series[negligible] = LOG_ZERO, 0.0, 0.0
+        position = np.maximum(np.abs(left), np.abs(right))
+        # The function's own rounding, and that of its argument.
+        rounding = np.abs(peak) + np.minimum(peak - logs.min(axis=1), 1e9) * position / width
+        error = np.where(error < 4 * noise + 16 * EPSILON * (2 + rounding), 0.0, error)
+        counted = np.minimum(error, 1.0) * share * np.minimum(1e3 * width / scale, 1.0)
+        rough = (counted > rtol) & ~negligible & (width > 4096 * EPSILON * position)
+        if rough.any() and (count > _MAX_PANELS or round_ == _MAX_ROUNDS - 1):
+            missed, rough = float(counted[rough].max()), np.zeros_like(rough)
+        done.append(np.column_stack([left, log_scales, rates, series])[~rough])
+        if not rough.any():
+            break
+        children = [
+            tidy(np.array(cuts_for(left[i], right[i], series[i], excess)), left[i], right[i])
+            for i, excess in zip(np.flatnonzero(rough), counted[rough] / rtol, strict=True)
+        ]
+        left = np.concatenate([child[:-1] for child in children])
+        right = np.concatenate([child[1:] for child in children])
+        count += left.size - len(children)
+    rows = np.concatenate(done)
+    rows = rows[np.argsort(rows[:, 0])]
+    return Piecewise(
+        Mesh(np.r_[rows[:, 0], edges[-1]], rows[:, 1], rows[:, 2]), rows[:, 3:]
+    ), missed
+
+
+def _fit(logs: Array, offsets: Array) -> tuple[Array, Array, Array, Array]:
+    """The better of two fits on each panel: with the chord of the logarithm taken out, or not."""
+    chord = (logs[:, 0] - logs[:, -1]) / (offsets[:, -1] - offsets[:, 0])
+    rates = np.array([np.where(logs.min(axis=1) > LOG_ZERO, chord, 0.0), np.zeros_like(chord)])
+    flattened = logs + rates[:, :, None] * offsets
+    log_scales = flattened.max(axis=2)
+    values = np.exp(flattened - log_scales[:, :, None])
+    series = values @ to_coefficients(MAX_TERMS)
+    error = np.abs(series[:, :, -2:]).max(axis=2) / np.maximum(values.min(axis=2), 1e-300)
+    best = (error[1] < error[0]).astype(int), np.arange(chord.size)
+    return log_scales[best], rates[best], series[best], error[best]
