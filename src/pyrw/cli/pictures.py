@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _STYLE: Any = {"text.usetex": False, "svg.hashsalt": "pyrw"}
 _DECADES = 4
+_OTHER_ROUTES = ("bracket", "bounds", "asymptotic", "estimates")
 
 
 def tail_picture(
@@ -39,7 +40,7 @@ def tail_picture(
         source = f"\n{printable(data['file'])[-70:]}" if data else ""
         shared: dict[str, Any] = {"ax": ax, "title": answer.title + source}
         shared |= {"xlabel": xlabel, "ylabel": ylabel, "levels": (0, top) if top > 0 else None}
-        curve_only = dict.fromkeys(["bracket", "bounds", "asymptotic", "estimates"], False)
+        curve_only: dict[str, Any] = dict.fromkeys(_OTHER_ROUTES, False)
         # For data, what matters is the choice of tail, beside which other routes are clutter.
         plot_maximum(law, label=label, **shared, **(curve_only if data else {}))
         shared["logx"] = ax.get_xscale() == "log"

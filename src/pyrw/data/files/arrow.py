@@ -52,11 +52,13 @@ def as_floats(cells: Cells) -> Array:
     return np.where(as_mask(cells.is_null()), np.nan, values)
 
 
-def select(cells: Cells, mask: Mask) -> Cells:
-    if mask.all():
-        return cells
+def as_flags(mask: Mask) -> Cells:
     bits = pa.py_buffer(np.packbits(mask, bitorder="little"))
-    return cells.filter(pa.Array.from_buffers(pa.bool_(), mask.size, [None, bits]))
+    return pa.Array.from_buffers(pa.bool_(), mask.size, [None, bits])
+
+
+def select(cells: Cells, mask: Mask) -> Cells:
+    return cells if mask.all() else cells.filter(as_flags(mask))
 
 
 def matches(cells: Cells, pattern: str) -> Mask:

@@ -89,7 +89,8 @@ def read_claims(
         sizes, _ = read_amounts(rows, size, date)
         times = _read_times(rows, date, needs_dates) if date else None
         sizes = sizes[rows.used]
-        provenance = rows.provenance(display_name(path), {"sizes": size, "dates": times and date})
+        used = {"sizes": size, "dates": date if times else None}
+        provenance = rows.provenance(display_name(path), used)
         if times is None:
             return Claims(sizes, None, None, provenance)
         moments = times.values[rows.used]

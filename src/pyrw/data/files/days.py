@@ -31,7 +31,8 @@ def readings(texts: Sequence[str], order: str | None) -> dict[str, Array]:
     short = [day for day in map(NUMERIC_DAY.fullmatch, texts) if day and len(day[1]) <= 2]
     if not short:
         return {"dmy": _read_all(texts, "dmy")}
-    found = {each: _read_all(texts, each) for each in DATE_ORDERS}
+    orders = DATE_ORDERS if any(len(day[4]) <= 2 for day in short) else ["dmy", "mdy"]
+    found = {each: _read_all(texts, each) for each in orders}
     failures = {each: np.isnan(seconds).sum() for each, seconds in found.items()}
     best = {each: found[each] for each in found if failures[each] == min(failures.values())}
     if len(best) > 1 and min(failures.values()) < len(texts):
@@ -69,10 +70,9 @@ def _read(text: str, order: str) -> datetime.datetime:
         return datetime.datetime(*fields_in_order)
     if names_a_month(text):
         # With no year given, the default's is kept, and it is out of range.
-        named = _month_name_parser().parse(
+        return _month_name_parser().parse(
             text, datetime.datetime(4, 1, 1), ignoretz=True, yearfirst=order == "ymd"
         )
-        return named
     raise ValueError(text)
 
 

@@ -28,61 +28,90 @@ def read_delimited(content: bytes, options: FileOptions) -> Sheet:
     text = as_utf8(content, options.encoding, notes)
     if re.match(rb'\s*(\[\s*)?\{\s*"|\s*<(\?xml|!doctype|html|table)', text[:100], re.IGNORECASE):
         raise unread_format("JSON, XML or HTML")
-    line_count = text.count(b"\n") + (not text.endswith(b"\n"))
-    require_few_rows(line_count)
+    require_few_rows(text.count(b"\n"))
     delimiter = _delimiter(text, options)
-    head = list(islice(_records(text, delimiter), HEAD_ROWS))
+    head = list(islice(_Cursor(text, delimiter).records(len(text)), HEAD_ROWS))
     layout = find_layout([row for _, row in head], options.header_row)
     if layout.start >= len(head):
         raise FileError("the file has no rows below its header.")
     first_line, first_row = head[layout.start]
 
     def batches(_: Sequence[Column]) -> Iterator[Batch]:
-        # Arrow is several times faster, but needs rows of one length, each on one line.
-        done = first_line - 1
-        if delimiter != " " and f'{delimiter} "'.encode() not in text:
-            width = max(len(first_row), len(layout.columns))
-            for batch in _regular_batches(text, delimiter, done, width):
-                done += batch.lines.size
+        cursor = _Cursor(text, delimiter, first_line)
+        width = max(len(first_row), len(layout.columns))
+        while (end := cursor.end_of_block()) is not None:
+            if batch := cursor.regular_batch(end, width):
                 yield batch
-        if done < line_count:
-            rows = _whole_records(text, delimiter, done, layout.columns)
-            yield from batches_of(rows, len(layout.columns))
+            else:
+                rows = _whole(cursor.records(end), delimiter, layout.columns)
+                yield from batches_of(rows, len(layout.columns))
 
     return Sheet(layout.columns, batches, notes + layout.notes, delimiter)
 
 
-def _stream(text: bytes, skip: int) -> io.BytesIO:
-    stream = io.BytesIO(text)
-    for _ in islice(stream, skip):
-        pass
-    return stream
+class _Cursor:
+    """Reads on through a text, by Arrow where it is regular, and by `csv` where it is not."""
+
+    def __init__(self, text: bytes, delimiter: str, line: int = 1) -> None:
+        self._text, self._line = text, line
+        self._delimiter = delimiter or _UNUSED_DELIMITER
+        self._stream = io.BytesIO(text)
+        for _ in range(line - 1):
+            self._stream.readline()
+
+    def end_of_block(self) -> int | None:
+        start, size = self._stream.tell(), len(self._text)
+        return (self._text.find(b"\n", start + _BLOCK_BYTES) + 1 or size) if start < size else None
+
+    def records(self, end: int) -> Iterator[tuple[int, list[str]]]:
+        """Each record that starts before the byte `end`, with the number of its first line."""
+        lines: Iterator[str] = map(bytes.decode, iter(self._stream.readline, b""))
+        if self._delimiter == " ":
+            lines = (line.strip() + "\n" for line in lines)
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+        first = self._line
+        try:
+            while self._stream.tell() < end:
+                yield self._line, next(reader)
+                self._line = first + reader.line_num
+        except csv.Error:
+            raise FileError(
+                f"line {self._line} has a cell of over {csv.field_size_limit():,} characters. "
+                f"Look for a quote that is never closed."
+            ) from None
+
+    def regular_batch(self, end: int, width: int) -> Batch | None:
+        """The rows up to the byte `end`, if each is one line of `width` cells."""
+        block = self._text[self._stream.tell() : end].removesuffix(b"\n") + b"\n"
+        if self._delimiter == " " or (b'"' in block and f'{self._delimiter} "'.encode() in block):
+            return None
+        names = [str(index) for index in range(width)]
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(block),
+                pyarrow.csv.ReadOptions(
+                    use_threads=False, block_size=len(block), column_names=names
+                ),
+                pyarrow.csv.ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        cells = [column.combine_chunks() for column in table.columns]
+        if len(table) != block.count(b"\n") or "\n" in cells[-1][-1].as_py():
+            return None
+        lines = self._line + np.arange(len(table))
+        self._line += len(table)
+        self._stream.seek(end)
+        return Batch(dict(enumerate(cells)), lines)
 
 
-def _records(text: bytes, delimiter: str, skip: int = 0) -> Iterator[tuple[int, list[str]]]:
-    """Each record after `skip` lines, with the number of its first line."""
-    lines = map(bytes.decode, _stream(text, skip))
-    if delimiter == " ":
-        lines = (line.strip() + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter or _UNUSED_DELIMITER, skipinitialspace=True)
-    line = skip + 1
-    try:
-        for row in reader:
-            yield line, row
-            line = skip + reader.line_num + 1
-    except csv.Error:
-        raise FileError(
-            f"line {line} has a cell of over {csv.field_size_limit():,} characters. "
-            f"Look for a quote that is never closed."
-        ) from None
-
-
-def _whole_records(
-    text: bytes, delimiter: str, skip: int, columns: Sequence[Column]
+def _whole(
+    records: Iterator[tuple[int, list[str]]], delimiter: str, columns: Sequence[Column]
 ) -> Iterator[tuple[int, list[str]]]:
     """The records, having checked that no stray quote swallows the rows after it."""
     kinds = [column.kind for column in columns]
-    for line, row in _records(text, delimiter, skip):
+    for line, row in records:
         if "\n" in "".join(row):
             inner = [part for cell in row for part in cell.split("\n")[1:]]
             if any(all(fits(part.split(delimiter or None), kinds)) for part in inner):
@@ -91,33 +120,6 @@ def _whole_records(
                     f"Close or remove it."
                 )
         yield line, row
-
-
-def _regular_batches(text: bytes, delimiter: str, skip: int, width: int) -> Iterator[Batch]:
-    """The rows after `skip` lines, for as long as each is one line of `width` cells."""
-    names = [str(index) for index in range(width)]
-    start = _stream(text, skip).tell()
-    while start < len(text):
-        end = text.find(b"\n", start + _BLOCK_BYTES) + 1 or len(text)
-        block = text[start:end].removesuffix(b"\n") + b"\n"
-        try:
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(block),
-                pyarrow.csv.ReadOptions(
-                    column_names=names, use_threads=False, block_size=len(block)
-                ),
-                pyarrow.csv.ParseOptions(
-                    delimiter=delimiter or _UNUSED_DELIMITER, ignore_empty_lines=False
-                ),
-                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-            )
-        except pa.ArrowInvalid:
-            return
-        cells = [column.combine_chunks() for column in table.columns]
-        if len(table) != block.count(b"\n") or "\n" in cells[-1][-1].as_py():
-            return
-        yield Batch(dict(enumerate(cells)), skip + 1 + np.arange(len(table)))
-        start, skip = end, skip + len(table)
 
 
 def _delimiter(text: bytes, options: FileOptions) -> str:

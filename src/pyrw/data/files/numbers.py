@@ -1,14 +1,18 @@
 """Numbers with decimal commas, thousands separators, currency signs or units."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pyrw._errors import ModelWarning, warn
 from pyrw._types import Array
-from pyrw.data.files.arrow import Cells, Mask, as_floats, distinct, is_text, matches, select
+from pyrw.data.files.arrow import Cells, Mask, as_floats, is_text, select
 from pyrw.data.files.layout import Column
 from pyrw.data.files.options import FileError, quoted
 from pyrw.data.files.rows import Rows
+from pyrw.data.files.shapes import Shapes
 from pyrw.data.files.spelling import (
     CURRENCY,
     DIGITS,
@@ -18,6 +22,10 @@ from pyrw.data.files.spelling import (
     UNIT,
 )
 
+_AMOUNT = re.compile(
+    rf"[-+(]? ?(?:(?P<before>{CURRENCY}) ?)?[-+(]?(?P<digits>[.,]?\d(?:[-+\d.,' eE]*\d)?[.,]?)"
+    rf"(?: ?(?P<after>{UNIT}))?[-)]?"
+)
 _NEGATIVE = r"^[^\d]*[-(]|-$"
 _SAME_CURRENCY = {"€": "EUR", "£": "GBP", "US$": "$", "USD": "$", "kr.": "kr"}
 
@@ -31,10 +39,11 @@ def read_numbers(rows: Rows, column: Column) -> tuple[Array, bool]:
         return np.full(len(cells), np.nan), False
     if not is_text(cells):
         return as_floats(cells), False
-    if not matches(cells, rf"{UNIT}|^[-+(]|[-)]$").any():
-        return _unsigned(rows, column, cells, has_currency=False), False
-    digits, units = _split_units(cells)
-    names, which = distinct(units)
+    shapes = Shapes(cells)
+    parsed = shapes.parse(_AMOUNT)
+    if not any(match and match[0] != match["digits"] for match in parsed):
+        return _unsigned(rows, column, cells, shapes, has_currency=False), False
+    names = [(match and (match["before"] or match["after"])) or "" for match in parsed]
     currencies = {_SAME_CURRENCY.get(name, name) for name in names if name not in TIME_UNITS} - {""}
     if len(currencies) > 1:
         first, second, *_ = sorted(currencies)
@@ -42,12 +51,13 @@ def read_numbers(rows: Rows, column: Column) -> tuple[Array, bool]:
             f"{column} mixes the currencies {quoted(first)} and {quoted(second)}. "
             f"Convert the amounts to one."
         )
-    values = _unsigned(rows, column, digits, has_currency=bool(currencies))
-    values[matches(cells, _NEGATIVE)] *= -1
+    digits = shapes.extract(parsed, "digits")
+    values = _unsigned(rows, column, digits, Shapes(digits), has_currency=bool(currencies))
+    values[shapes.matches(_NEGATIVE)] *= -1
     if not any(name in TIME_UNITS for name in names):
         return values, False
     factors = [SECONDS_IN[TIME_UNITS[name]] if name in TIME_UNITS else np.nan for name in names]
-    return np.where(values == 0, 0.0, values * np.array(factors)[which]), True
+    return np.where(values == 0, 0.0, values * np.array(factors)[shapes.which]), True
 
 
 def read_amounts(rows: Rows, column: Column, dates: Column | None) -> tuple[Array, bool]:
@@ -59,41 +69,27 @@ def read_amounts(rows: Rows, column: Column, dates: Column | None) -> tuple[Arra
     return values, in_seconds
 
 
-def _split_units(cells: Cells) -> tuple[Cells, Cells]:
-    """Each cell without its sign and unit, and the unit. Both are empty if it has no such form."""
-    around = rf"^[-+(]? ?(?:{CURRENCY} ?)?[-+(]?[.,]?\d(?:[-+\d.,' eE]*\d)?[.,]?(?: ?{UNIT})?[-)]?$"
-    shaped = matches(cells, around)
-    if not shaped.all():
-        cells = pc.replace_substring_regex(cells, rf"(?s)({around})|^.+$", r"\1")
-    units = pc.utf8_trim(pc.replace_substring_regex(cells, r"\d(?:.*\d)?", ""), "-+() .,")
-    letters = "".join(set("".join(distinct(units)[0])))
-    digits = pc.replace_substring_regex(cells, r"([^\d\s(+-])\. ?", r"\1") if letters else cells
-    return pc.utf8_trim(digits, letters + "-+() "), units
-
-
-def _unsigned(rows: Rows, column: Column, cells: Cells, *, has_currency: bool) -> Array:
-    scientific = matches(cells, f"^{SCIENTIFIC}$")
-    valid = {mark: matches(cells, f"^{form}$") & ~scientific for mark, form in DIGITS.items()}
-    mark = rows.options.decimal or _decimal_mark(rows, column, cells, valid, has_currency)
+def _unsigned(
+    rows: Rows, column: Column, cells: Cells, shapes: Shapes, *, has_currency: bool
+) -> Array:
+    scientific = shapes.matches(f"^{SCIENTIFIC}$")
+    valid = {mark: shapes.matches(f"^{form}$") & ~scientific for mark, form in DIGITS.items()}
+    mark = rows.options.decimal or _decimal_mark(rows, column, shapes, valid, has_currency)
     values = np.full(len(cells), np.nan)
     values[scientific] = as_floats(select(cells, scientific))
-    values[valid[mark]] = _convert(select(cells, valid[mark]), mark)
+    cells = select(cells, valid[mark])
+    for separator in " '" + ("." if mark == "comma" else ","):
+        if shapes.matches(f"[{separator}]").any():
+            cells = pc.replace_substring(cells, separator, "")
     if mark == "comma":
+        cells = pc.replace_substring(cells, ",", ".")
         rows.notes.append(f"Read {column} with decimal commas.")
+    values[valid[mark]] = as_floats(cells)
     return values
 
 
-def _convert(cells: Cells, mark: str) -> Array:
-    if mark == "comma":
-        cells = pc.replace_substring(pc.replace_substring(cells, ".", ""), ",", ".")
-    if matches(cells, "[, ']").any():
-        for separator in ", '":
-            cells = pc.replace_substring(cells, separator, "")
-    return as_floats(cells)
-
-
 def _decimal_mark(
-    rows: Rows, column: Column, cells: Cells, valid: dict[str, Mask], has_currency: bool
+    rows: Rows, column: Column, shapes: Shapes, valid: dict[str, Mask], has_currency: bool
 ) -> str:
     only_point = valid["point"] & ~valid["comma"] & rows.used
     only_comma = valid["comma"] & ~valid["point"] & rows.used
@@ -106,17 +102,23 @@ def _decimal_mark(
     if only_point.any() or only_comma.any():
         return "point" if only_point.any() else "comma"
     either = valid["point"] & rows.used
-    with_comma, with_point = (either & matches(cells, f"[{mark}]") for mark in ",.")
-    # 1.234 is how every program writes a fraction, so only signs of a European export raise doubt.
-    looks_european = rows.delimiter == ";" or has_currency or (either & ~with_point).any()
+    with_comma, with_point = (either & shapes.matches(f"[{mark}]") for mark in ",.")
     if with_comma.any():
-        doubtful, thousands, fraction = with_comma, "point", "comma"
-    elif with_point.any() and rows.delimiter != "," and looks_european:
-        doubtful, thousands, fraction = with_point, "comma", "point"
-    else:
-        return "point"
-    raise FileError(
-        f"{rows.cite(column, doubtful)} in {column} is ambiguous: the {fraction} may mark "
-        f"thousands or decimals. Give --decimal {thousands} if it marks thousands, or "
-        f"--decimal {fraction} if it marks decimals."
+        raise FileError(_either_way(rows, column, with_comma, "comma", "point"))
+    if with_point.any() and rows.delimiter != ",":
+        # Programs write fractions as 1.234, so only a sign of a European export stops the run.
+        if rows.delimiter in (";", None) or has_currency or (either & ~with_point).any():
+            raise FileError(_either_way(rows, column, with_point, "point", "comma"))
+        warn(
+            f"read {rows.cite(column, with_point)} in {column} with a decimal point. "
+            f"If the point marks thousands, give --decimal comma.",
+            ModelWarning,
+        )
+    return "point"
+
+
+def _either_way(rows: Rows, column: Column, where: Mask, mark: str, other: str) -> str:
+    return (
+        f"{rows.cite(column, where)} in {column} is ambiguous. Give --decimal {other} if the "
+        f"{mark} marks thousands, or --decimal {mark} if it marks decimals."
     )

@@ -10,23 +10,15 @@ import pyarrow.compute as pc
 
 from pyrw._errors import ModelWarning, warn
 from pyrw._types import Array
-from pyrw.data.files import vocabulary
-from pyrw.data.files.arrow import Cells, Mask, is_empty, is_text, matches, select
-from pyrw.data.files.layout import Column, fits
+from pyrw.data.files.arrow import Cells, Mask, is_empty, is_text, select
+from pyrw.data.files.layout import Column
 from pyrw.data.files.options import FileError, FileOptions, counted, quoted
-from pyrw.data.files.sheet import Batch, Sheet
-from pyrw.data.files.spelling import LOOKALIKES, VALUE_KINDS, kind_of
+from pyrw.data.files.roles import LEFT_OUT, MAYBE_TOTAL, TOO_LONG, gather
+from pyrw.data.files.shapes import Shapes
+from pyrw.data.files.sheet import Sheet
+from pyrw.data.files.spelling import LOOKALIKES
 
-_DATA, _EMPTY, _TOTAL, _HEADER, _REMARK, _MAYBE_TOTAL, _TOO_LONG = range(7)
-_LEFT_OUT = {
-    _EMPTY: "empty row",
-    _TOTAL: "summary row",
-    _HEADER: "repeated header",
-    _REMARK: "remark",
-}
-_LONGEST_FOOTER = 12
 _TOTAL_RTOL = 1e-3
-_LOOKALIKE = f"[{''.join(LOOKALIKES)}]"
 
 
 @dataclass(frozen=True)
@@ -49,19 +41,19 @@ class Rows:
         self.delimiter = sheet.delimiter
         self.notes = list(sheet.notes)
         self._word = "row" if sheet.delimiter is None else "line"
-        cells, self._lines, roles = _gather(sheet, wanted)
+        cells, self._lines, roles = gather(sheet, wanted)
         self._rows_in_file = roles.size
-        for role, noun in _LEFT_OUT.items():
+        for role, noun in LEFT_OUT.items():
             if (roles == role).any():
                 self.notes.append(f"Left out {self._listed(roles == role, noun)}.")
-        is_data = ~np.isin(roles, list(_LEFT_OUT))
+        is_data = ~np.isin(roles, list(LEFT_OUT))
         if not is_data.any():
             raise FileError("the file has no rows of data.")
         self._cells = {index: _plain(select(each, is_data)) for index, each in cells.items()}
         self._lines, self._roles = self._lines[is_data], roles[is_data]
         self.used: Mask = np.ones(self._lines.size, bool)
         self._reject(
-            self._roles == _TOO_LONG,
+            self._roles == TOO_LONG,
             "has more cells than the table has columns",
             'Put quotes around cells that hold the separator, as in "1,234"',
         )
@@ -89,19 +81,15 @@ class Rows:
         """Find the totals that only their value gives away."""
         amounts = np.where(self.used & np.isfinite(values), values, 0.0)
         before = np.concatenate([[0.0], np.cumsum(amounts)])
-        marked = np.flatnonzero(self._roles == _MAYBE_TOTAL)
+        marked = np.flatnonzero(self._roles == MAYBE_TOTAL)
         starts = np.concatenate([[0], marked[:-1] + 1])[: marked.size]
         adds_up = np.isclose(amounts[marked], before[marked] - before[starts], _TOTAL_RTOL, 0)
         totals = np.zeros_like(self.used)
         totals[marked[adds_up & (marked - starts > 1)]] = True
-        rest = amounts[:-1][~totals[:-1]]
-        if (
-            rest.size > 1
-            and amounts[-1] > 0
-            and np.isclose(amounts[-1], rest.sum(), _TOTAL_RTOL, 0)
-        ):
+        rest = amounts[:-1][~totals[:-1] & (amounts[:-1] > 0)]
+        if rest.size > 1 and np.isclose(amounts[-1], rest.sum(), _TOTAL_RTOL, 0):
             undated = dates is not None and is_empty(self.cells(dates)[-1:])[0]
-            if undated or self._roles[-1] == _MAYBE_TOTAL or (dates is None and rest.size > 4):
+            if undated or self._roles[-1] == MAYBE_TOTAL or (dates is None and rest.size > 4):
                 totals[-1] = True
             elif rest.size > 4:
                 warn(
@@ -140,99 +128,13 @@ class Rows:
         warn(f"left out {self._listed(where, 'bad row')}: {first}.", ModelWarning)
 
 
-def _gather(sheet: Sheet, wanted: Sequence[Column]) -> tuple[dict[int, Cells], Array, Array]:
-    """The wanted cells of all rows, with each row's number and role."""
-    parts: dict[int, list[Cells]] = {column.index: [] for column in wanted}
-    lines, roles = [], []
-    last_rows: list[list[str]] = []
-    for batch in sheet.batches(wanted):
-        cells = {
-            index: pc.utf8_trim_whitespace(each) if is_text(each) else each
-            for index, each in batch.cells.items()
-        }
-        for index, part in parts.items():
-            part.append(cells[index])
-        lines.append(batch.lines)
-        roles.append(_roles(Batch(cells, batch.lines), sheet.columns))
-        if len(cells) >= len(sheet.columns) and all(map(is_text, cells.values())):
-            last_rows += _last_rows(cells, roles[-1] != _EMPTY)
-    if not lines:
-        raise FileError("the file has no rows of data.")
-    all_roles = np.concatenate(roles)
-    _mark_footer(all_roles, last_rows[-_LONGEST_FOOTER:], sheet.columns)
-    end = all_roles.size - int(np.argmax(all_roles[::-1] != _EMPTY))
-    joined = {index: pa.concat_arrays(part)[:end] for index, part in parts.items()}
-    return joined, np.concatenate(lines)[:end], all_roles[:end]
-
-
-def _roles(batch: Batch, columns: Sequence[Column]) -> Array:
-    roles = np.full(batch.lines.size, _DATA, np.int8)
-    empty = {index: is_empty(cells) for index, cells in batch.cells.items()}
-    filled = len(empty) - np.sum(list(empty.values()), axis=0)
-    dates = [each.index for each in columns if each.kind == "date" and each.index in empty]
-    undated = np.all([empty[index] for index in dates], axis=0) if dates else np.False_
-    for index, cells in batch.cells.items():
-        if index >= len(columns):
-            roles[(roles == _DATA) & ~empty[index]] = _TOO_LONG
-        elif is_text(cells):
-            _mark_by_text(roles, cells, columns[index], undated)
-    if 0 in batch.cells and is_text(batch.cells[0]) and (filled == 1).any():
-        roles[(filled == 1) & matches(batch.cells[0], r"^(#( |$)|```)")] = _REMARK
-    # A Parquet file has no empty rows, only missing values.
-    if all(map(is_text, batch.cells.values())) and len(empty) >= len(columns):
-        roles[filled == 0] = _EMPTY
-    return roles
-
-
-def _mark_by_text(roles: Array, cells: Cells, column: Column, undated: Mask | np.bool_) -> None:
-    worded = matches(cells, r"[^\x00-@]{2}")
-    if not worded.any():
-        return
-    labelled = matches(cells, vocabulary.TOTAL)
-    if column.kind in VALUE_KINDS:
-        roles[labelled & ~matches(cells, r"\d ?min$")] = _TOTAL
-        if column.name:
-            literal = "".join(rf"\x{{{ord(letter):x}}}" for letter in column.name)
-            roles[matches(cells, rf"^\x{{feff}}?{literal}$")] = _HEADER
-    elif labelled.any():
-        roles[labelled & (roles == _DATA)] = _MAYBE_TOTAL
-        roles[labelled & (undated | matches(cells, vocabulary.CERTAIN_TOTAL))] = _TOTAL
-
-
-def _last_rows(cells: dict[int, Cells], is_filled: Mask) -> list[list[str]]:
-    places = np.flatnonzero(is_filled)[-_LONGEST_FOOTER:]
-    return [[each[int(place)].as_py() for each in cells.values()] for place in places]
-
-
-def _mark_footer(roles: Array, last_rows: Sequence[list[str]], columns: Sequence[Column]) -> None:
-    """Below the data, text with no number or date in its place is a remark."""
-    kinds = [column.kind for column in columns]
-    places = np.flatnonzero(roles != _EMPTY)[::-1]
-    is_only_label = np.count_nonzero(roles == _MAYBE_TOTAL) == 1
-    for place, row in zip(places, reversed(last_rows), strict=False):
-        opening = next(filter(None, row))
-        if roles[place] in _LEFT_OUT:
-            continue
-        if is_only_label and re.fullmatch(vocabulary.TOTAL, opening):
-            roles[place] = _TOTAL
-        elif not any(fits(row, kinds)) and _is_remark(opening, place, roles):
-            roles[place] = _REMARK
-        else:
-            return
-
-
-def _is_remark(opening: str, place: int, roles: Array) -> bool:
-    is_set_apart = place > 0 and roles[place - 1] in _LEFT_OUT
-    is_sentence = len(re.findall(r"[^\W\d]{2,}", opening)) > 1 or opening.endswith(":")
-    return (kind_of(opening) == "text" and (is_set_apart or is_sentence)) or opening == "\x1a"
-
-
 def _plain(cells: Cells) -> Cells:
     """Replace the characters that only look like spaces, signs and digits."""
     if not is_text(cells):
         return cells
-    while (odd := matches(cells, _LOOKALIKE)).any():
-        for letter in set(cells[int(odd.argmax())].as_py()) & LOOKALIKES.keys():
-            cells = pc.replace_substring(cells, letter, LOOKALIKES[letter])
-        cells = pc.utf8_trim_whitespace(cells)
-    return cells
+    data = bytes(cells.buffers()[2])
+    if data.isascii() and not any(each.encode() in data for each in LOOKALIKES if each.isascii()):
+        return cells
+    for letter in set("".join(Shapes(cells).distinct.to_pylist())) & LOOKALIKES.keys():
+        cells = pc.replace_substring(cells, letter, LOOKALIKES[letter])
+    return pc.utf8_trim_whitespace(cells)

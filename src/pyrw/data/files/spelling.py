@@ -25,7 +25,7 @@ _CURRENCY_CODES = (
     "MXN MYR NGN NOK NZD PHP PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR"
 )
 CURRENCY = (
-    r"(?:[A-Z]{0,2}\$|[€£¥₹₽₩₪₺₫₴฿₦₱￥￡円元]|(?:[DdNnSs]?[Kk]r|S?Fr|Rs|руб)\.?|zł|Kč|Ft|lei|DM|"
+    r"(?:[A-Z]{0,2}\$|[€£¥₹₽₩₪₺₫₴฿₦₱￥￡円元]|(?:[DdNnSs]?[Kk]r|S?Fr|Rs)\.?|zł|Kč|Ft|lei|DM|"
     + "|".join(_CURRENCY_CODES.split())
     + ")"
 )
@@ -82,7 +82,7 @@ _MISSING = re.compile(r"(?i)|n\.?/?a\.?|<na>|nan|nat|null|none|-+|\?+|\.|[-+]?in
 _NUMBER = re.compile(
     rf"[-+(]? ?(?:{CURRENCY} ?)?[-+(]?(?:{DIGITS['point']}|{DIGITS['comma']})(?: ?{UNIT})?[-)]?"
 )
-_CLOCK_ALONE = re.compile(rf"\d*{CLOCK} ?(?i:[ap]\.?m\.?)?")
+_CLOCK_ALONE = re.compile(rf"{CLOCK}(?:[.,]\d+)? ?(?i:[ap]\.?m\.?)?")
 _CLOCK_AND_ZONE = re.compile(
     rf"(?:^|[T ,:_]+){CLOCK} ?(?i:[ap]\.?m\.?)? ?[A-Z]{{0,4}}(?:[-+][\d:]+)?"
 )

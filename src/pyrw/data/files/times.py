@@ -13,12 +13,12 @@ from pyrw.data.files.arrow import (
     Cells,
     Integers,
     Mask,
+    as_flags,
     as_floats,
     as_integers,
     distinct,
     is_empty,
     is_text,
-    matches,
     select,
     text_cells,
 )
@@ -26,11 +26,13 @@ from pyrw.data.files.days import DATE_ORDERS, readings
 from pyrw.data.files.layout import Column
 from pyrw.data.files.options import FileError
 from pyrw.data.files.rows import Rows
+from pyrw.data.files.shapes import Shapes
 from pyrw.data.files.spelling import CLOCK
 
 DAY = 86400
 NANOSECONDS = 10**9
-_AROUND_CLOCK = rf"^(?:(?P<day>.*?)[T ,:_]+)??{CLOCK}(?P<rest>.*)$"
+_AROUND_CLOCK = re.compile(rf"(?:(?P<day>.*?)[T ,:_]+)??{CLOCK}(?P<rest>.*)", re.ASCII)
+_MINUTES_AND_SECONDS = r"^\d\d:\d\d[.,]\d+$"
 _AFTER_CLOCK = re.compile(
     r" ?(?:(?P<half>(?i:[ap]))\.?(?i:m)\.?)? ?(?P<zone>[A-Z]{1,4})?"
     r" ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?(?: [A-Z]{3,4})?(?P<year> \d{4})?"
@@ -62,6 +64,7 @@ class _Clocks:
     days: list[str]
     which: Integers
     seconds: Array
+    has_zone: Mask
 
 
 def read_moments(rows: Rows, column: Column) -> Moments:
@@ -71,6 +74,12 @@ def read_moments(rows: Rows, column: Column) -> Moments:
     clocks = _take_apart(pc.utf8_trim(cells.cast(pa.string()), "[]"))
     midnights = _midnights(rows, column, clocks)[clocks.which]
     valid = np.isfinite(midnights + clocks.seconds)
+    zoned, unzoned = (valid & rows.used & each for each in (clocks.has_zone, ~clocks.has_zone))
+    if zoned.any() and unzoned.any():
+        raise FileError(
+            f"in {column}, {rows.cite(column, zoned)} has a time zone, but "
+            f"{rows.cite(column, unzoned)} has none. Give one in all rows or in none."
+        )
     whole = np.where(valid, midnights, 0).astype(np.int64) * NANOSECONDS
     within = np.rint(np.where(valid, clocks.seconds, 0) * NANOSECONDS).astype(np.int64)
     return Moments(whole + within, valid)
@@ -80,7 +89,8 @@ def read_clocks(rows: Rows, column: Column) -> Array:
     """Times of day, or durations such as 0:01:30, in seconds. NaN where a cell is neither."""
     cells = rows.cells(column)
     # Excel shows a time stamp as 17:03.9, which is minutes and seconds.
-    cells = pc.replace_substring_regex(cells, r"^(\d\d:\d\d[.,]\d+)$", r"0:\1")
+    if Shapes(cells).matches(_MINUTES_AND_SECONDS).any():
+        cells = pc.replace_substring_regex(cells, _MINUTES_AND_SECONDS, r"0:\0")
     clocks = _take_apart(cells)
     has_clock_only = np.array([not day for day in clocks.days])[clocks.which] & ~is_empty(cells)
     return np.where(has_clock_only, clocks.seconds, np.nan)
@@ -104,32 +114,35 @@ def _standard_moments(cells: Cells) -> Moments | None:
 
 def _take_apart(cells: Cells) -> _Clocks:
     cells = pc.coalesce(cells, text_cells([""])[0])
-    timed = matches(cells, CLOCK) & matches(cells, _AROUND_CLOCK)
-    days, untimed_days = distinct(select(cells, ~timed))
-    which, seconds = np.zeros(timed.size, np.int64), np.zeros(timed.size)
-    which[~timed] = untimed_days
-    if timed.any():
-        parts = pc.extract_regex(select(cells, timed), _AROUND_CLOCK)
-        rests, which_rest = distinct(parts.field("rest"))
-        suffixes = [_AFTER_CLOCK.fullmatch(rest) for rest in rests]
-        seconds[timed] = _seconds(parts, suffixes, which_rest)
-        timed_days, which_day = distinct(parts.field("day"))
-        years = [(suffix and suffix["year"]) or "" for suffix in suffixes]
-        if any(years):  # as in "Thu Nov 16 18:17:03 2023"
-            pairs, which_day = np.unique(which_day * len(rests) + which_rest, return_inverse=True)
-            timed_days = [timed_days[at // len(rests)] + years[at % len(rests)] for at in pairs]
-        which[timed] = len(days) + which_day
-        days += timed_days
-    return _Clocks(days, which, seconds)
+    shapes = Shapes(cells)
+    parsed = shapes.parse(_AROUND_CLOCK)
+    if not any(parsed):
+        return _Clocks(*distinct(cells), np.zeros(len(cells)), np.zeros(len(cells), bool))
+    parts = {group: shapes.extract(parsed, group) for group in _AROUND_CLOCK.groupindex}
+    timed = ~is_empty(parts["hour"])
+    rests, which_rest = distinct(parts["rest"])
+    suffixes = [_AFTER_CLOCK.fullmatch(rest) for rest in rests]
+    days, which = distinct(pc.if_else(as_flags(timed), parts["day"], cells))
+    years = [(suffix and suffix["year"]) or "" for suffix in suffixes]
+    if any(years):  # as in "Thu Nov 16 18:17:03 2023"
+        pairs, which = np.unique(which * len(rests) + which_rest, return_inverse=True)
+        days = [days[pair // len(rests)] + years[pair % len(rests)] for pair in pairs]
+    zones = np.array([bool(suffix and (suffix["zone"] or suffix["sign"])) for suffix in suffixes])
+    return _Clocks(days, which, _seconds(parts, suffixes, which_rest), zones[which_rest])
 
 
-def _seconds(parts: Cells, suffixes: list[re.Match[str] | None], which: Integers) -> Array:
-    """The time of day in UTC, or NaN."""
-    hour, minute = as_floats(parts.field("hour")), as_floats(parts.field("minute"))
-    second = as_floats(pc.utf8_lpad(pc.replace_substring(parts.field("second"), ",", "."), 1, "0"))
-    half = np.array([((suffix and suffix["half"]) or "").lower() for suffix in suffixes])[which]
-    valid = (hour <= np.where(half == "", 24, 12)) & (minute < 60) & (second < 61)
-    hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
+def _seconds(
+    parts: dict[str, Cells], suffixes: list[re.Match[str] | None], which: Integers
+) -> Array:
+    """The time of day in UTC: 0 without a clock, and NaN for an impossible one."""
+    hour, minute, second = (
+        as_floats(pc.ascii_lpad(pc.replace_substring(parts[group], ",", "."), 1, "0"))
+        for group in ("hour", "minute", "second")
+    )
+    halves = np.array([((suffix and suffix["half"]) or "").lower() for suffix in suffixes])
+    is_plain, is_afternoon = (halves == "")[which], (halves == "p")[which]
+    valid = (hour <= np.where(is_plain, 24, 12)) & (minute < 60) & (second < 61)
+    hour = np.where(is_plain, hour, hour % 12 + 12 * is_afternoon)
     offset = np.array([_zone_offset(suffix) for suffix in suffixes])
     if len({suffix and suffix["zone"] for suffix in suffixes}) == 1:
         # One zone throughout shifts all times alike, so it need not be known.

@@ -24,7 +24,8 @@ ANY = SIZE | YEAR | ARRIVAL | GAP | SERVICE
 
 TOTAL = (
     r"(?i)(?:^|[^a-z])(?:(?:sub-?)?total[est]?|sum|summe|summa|gesamt(?:summe)?|insgesamt|totaal|"
-    r"i alt|somme|suma|average|mean|median|count|min|max|minimum|maximum|итого|合计|合計)(?:$|[^a-z])"
+    r"i alt|somme|suma|average|mean|median|count|min|max|minimum|maximum|"
+    r"итого|合计|合計)(?:$|[^a-z])"
 )
 """Found in the label of a row that sums up others, but also in "total loss"."""
 CERTAIN_TOTAL = r"(?i)^(?:sub-?total|grand total)"
