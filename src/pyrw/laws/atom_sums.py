@@ -23,7 +23,7 @@ _TOLERANCE = 1e-14
 class _Level(NamedTuple):
     low: Array
     high: Array
-    mass: Array
+    log_mass: Array
     weights: Array
     """At the nodes of each run, as shares of its mass."""
 
@@ -33,16 +33,20 @@ class _Level(NamedTuple):
 
 
 class AtomTree:
-    def __init__(self, values: Array, masses: Array) -> None:
+    def __init__(self, values: Array, log_masses: Array) -> None:
         self._values = _in_rows(values, _RUN, values[-1])
-        masses = _in_rows(masses, _RUN, 0.0)
-        self._log_masses = np.log(masses)
-        level = _compress(self._values, masses, self._values[:, 0], self._values[:, -1])
+        self._log_masses = _in_rows(log_masses, _RUN, -math.inf)
+        unit = self._log_masses.max(axis=1)
+        weights = np.exp(self._log_masses - unit[:, None])
+        level = _compress(self._values, weights, unit, self._values[:, 0], self._values[:, -1])
         self._levels = [level]
         while level.low.size > _BRANCHES:
+            unit = _in_rows(level.log_mass, _BRANCHES, -math.inf).max(axis=1)
+            shares = np.exp(level.log_mass - np.repeat(unit, _BRANCHES)[: level.low.size])
             level = _compress(
                 _in_rows(level.nodes(slice(None)).ravel(), _RUN, level.high[-1]),
-                _in_rows((level.weights * level.mass[:, None]).ravel(), _RUN, 0.0),
+                _in_rows((level.weights * shares[:, None]).ravel(), _RUN, 0.0),
+                unit,
                 level.low[::_BRANCHES],
                 _in_rows(level.high, _BRANCHES, level.high[-1])[:, -1],
             )
@@ -81,7 +85,7 @@ def _in_rows(values: Array, width: int, filler: float) -> Array:
     return np.pad(values, (0, -values.size % width), constant_values=filler).reshape(-1, width)
 
 
-def _compress(points: Array, weights: Array, low: Array, high: Array) -> _Level:
+def _compress(points: Array, weights: Array, log_unit: Array, low: Array, high: Array) -> _Level:
     width = np.where(high > low, high - low, 1.0)
     twice = 4 * (points - low[:, None]) / width[:, None] - 2
     moments = np.empty((low.size, ORDER))
@@ -90,7 +94,7 @@ def _compress(points: Array, weights: Array, low: Array, high: Array) -> _Level:
         moments[:, degree] = current.sum(axis=1)
         previous, current = current, twice * current - previous
     mass = moments[:, 0]
-    return _Level(low, high, mass, moments @ TO_COEFFICIENTS.T / mass[:, None])
+    return _Level(low, high, np.log(mass) + log_unit, moments @ TO_COEFFICIENTS.T / mass[:, None])
 
 
 def _apply(
@@ -109,5 +113,5 @@ def _apply(
     misfit = np.maximum(misfit, np.abs(series[:, -2:]).sum(axis=1))
     sums = (values * level.weights[run]).sum(axis=1)
     error = np.where(misfit < 64 * EPSILON * (1 + np.abs(offset)) * sums, 0.0, misfit)
-    scale = offset + np.log(level.mass[run])
+    scale = offset + level.log_mass[run]
     return np.log(np.where(sums > 2 * misfit, sums, 0.0)) + scale, np.log(error) + scale

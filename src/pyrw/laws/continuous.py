@@ -16,6 +16,7 @@ from pyrw.laws.numerics import (
     SMALLEST_TRUSTED,
     Indices,
     log_difference,
+    log_sum,
     log_sum_by,
     quiet,
 )
@@ -64,6 +65,37 @@ class Continuous(Law):
         """log E max(x - Y, 0): the stop-loss premium of the mirror image."""
         mirror = self.affine(-1.0)
         return interpolated(lambda y: functionals.log_stop_loss(mirror, -y), x, self._landmarks)
+
+    def _log_mgf(self, s: float) -> float:
+        if abs(s) == (self.right_tail if s > 0 else self.left_tail).rate:
+            return float(log_sum(self._tilted_at_rate(s, 0)))
+        return super()._log_mgf(s)
+
+    def _tilted_mean(self, s: float) -> float:
+        if abs(s) == (self.right_tail if s > 0 else self.left_tail).rate:
+            below, above = np.exp(self._tilted_at_rate(s, 1) - self.log_mgf(s))
+            return float(above - below)
+        return super()._tilted_mean(s)
+
+    def _tilted_at_rate(self, s: float, power: int) -> Array:
+        """log E |Y|^power exp(s Y) over each side of 0, where s leaves only a power of the tail.
+
+        Far out s y cancels against the log density, so two terms of a series take over there.
+        """
+
+        def tilt(_: Indices, y: Array) -> Array:
+            return s * y + (power and power * np.log(np.abs(y)))
+
+        end = math.copysign(abs(float(self.ppf(0.5))) * 1e3, s) + 1e5 / s
+        lower, upper = ([-math.inf, 0], [0, end]) if s > 0 else ([end, 0], [0, math.inf])
+        sides = self._integrate(tilt, np.array(lower), np.array(upper), no_cuts(2))
+        index = (self.right_tail if s > 0 else self.left_tail).tilted_index - power
+        y = np.array([end, end / 2])
+        at_end, halfway = tilt(np.arange(2), y) + self._logpdf(y) + np.log(np.abs(y))
+        second = np.expm1(halfway - at_end - index * math.log(2))
+        rest = at_end + np.log((1 - second) / index + second / (index + 1))
+        sides[int(s > 0)] = np.logaddexp(sides[int(s > 0)], np.fmax(rest, -math.inf))
+        return sides
 
     def _affine(self, scale: float, shift: float) -> Law:
         return Affine(self, scale, shift)

@@ -62,6 +62,6 @@ def _from_call(call: Call, name: str) -> Law:
         shapes, loc, scale = bind(call, CLOSED_FORMS[call.name].shapes, name)
         if (standard := closed_form(call.name, shapes)) is not None:
             return standard.affine(scale, loc)
-    from pyrw.laws.from_scipy.objects import from_call
+    from pyrw.laws.from_scipy.classic import from_call
 
     return from_call(call, name)

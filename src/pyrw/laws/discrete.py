@@ -170,7 +170,7 @@ class Discrete(Law):
 
     @cached_property
     def _tree(self) -> AtomTree:
-        return AtomTree(self._values, self._masses)
+        return AtomTree(self._values, np.log(self._masses))
 
     def _integrate(self, integrand: Integrand, lower: Array, upper: Array, cuts: Array) -> Array:
         start, stop = self._atom_below(lower) + 1, self._atom_below(upper) + 1

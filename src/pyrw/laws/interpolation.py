@@ -20,9 +20,9 @@ def evaluate_series(coefficients: Array, panel: Indices, t: Array) -> Array:
     """Clenshaw's recurrence, with row `panel[i]` of the coefficients at t[i] in [-1, 1]."""
     columns = np.ascontiguousarray(coefficients.T)
     twice = 2 * t
-    current, previous = columns[-1].take(panel), np.zeros_like(t)
+    current, previous = np.zeros_like(t) + columns[-1].take(panel), np.zeros_like(t)
     for column in columns[-2:0:-1]:
-        previous = column.take(panel) - previous
+        np.subtract(column.take(panel), previous, out=previous)
         previous += twice * current
         current, previous = previous, current
     return columns[0].take(panel) + t * current - previous

@@ -67,6 +67,16 @@ def running_sum(terms: Array) -> Array:
     return sums.ravel()[: terms.size]
 
 
+def log_running_sum(first: float, log_terms: Array) -> Array:
+    """Cumulative sums from `first` on, in logarithms only where they would underflow."""
+    terms = np.append(first, log_terms)
+    sums = running_sum(np.exp(terms))
+    result = np.log(sums)
+    lost = int(np.searchsorted(sums, SMALLEST_TRUSTED))
+    result[:lost] = np.logaddexp.accumulate(terms[:lost])
+    return result
+
+
 def ragged_ranges(start: Indices, stop: Indices) -> tuple[Indices, Indices]:
     """All of range(start[i], stop[i]) end to end, as the pairs (i, value)."""
     counts = np.maximum(stop - start, 0)

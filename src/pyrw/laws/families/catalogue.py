@@ -39,6 +39,12 @@ def _generalised_pareto(shape: float) -> Law:
     return elementary.GeneralisedPareto(shape) if shape else STANDARD_EXPONENTIAL
 
 
+def _pearson(skew: float) -> Law:
+    if abs(skew) < 1.6e-5:  # where SciPy too changes to the normal law
+        return _special().Normal()
+    return _gamma(4 / skew**2).affine(skew / 2, -2 / skew)
+
+
 CLOSED_FORMS = {
     "burr12": Entry(("c", "d"), elementary.Burr12),
     "chi2": Entry(("df",), lambda df: _gamma(df / 2).affine(2.0)),
@@ -55,6 +61,7 @@ CLOSED_FORMS = {
     "lomax": Entry(("c",), elementary.Lomax),
     "norm": Entry((), lambda: _special().Normal()),
     "pareto": Entry(("b",), elementary.Pareto),
+    "pearson3": Entry(("skew",), _pearson, signed=True),
     "rayleigh": Entry((), lambda: _weibull(2.0).affine(math.sqrt(2))),
     "uniform": Entry((), elementary.Uniform),
     "wald": Entry((), lambda: _special().InverseGaussian(1.0)),

@@ -15,7 +15,7 @@ def spell(name: str, shapes: tuple[float, ...], loc: float = 0.0, scale: float =
     """A law as the user would write it in a string."""
     if scale < 0:
         return "-" + spell(name, shapes, -loc, -scale)
-    arguments = [f"{shape:g}" for shape in shapes]
+    arguments = ["[...]" if isinstance(shape, tuple) else f"{shape:g}" for shape in shapes]
     arguments += [f"loc={loc:g}"] * (loc != 0) + [f"scale={scale:g}"] * (scale != 1)
     return f"{name}({', '.join(arguments)})"
 

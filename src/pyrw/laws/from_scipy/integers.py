@@ -1,0 +1,143 @@
+"""Laws on the integers, from their mass function."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyrw._types import Array
+from pyrw.laws.base import Interval, Law, Tail
+from pyrw.laws.discrete import Discrete
+from pyrw.laws.lattice import Lattice, Wing
+from pyrw.laws.numerics import log_sum, quiet
+from pyrw.laws.sums import MAX_ATOMS
+from pyrw.laws.tabulation.extrapolation import Decay, fit_decay
+from pyrw.laws.tabulation.sources import Caller, Function, TabulationError
+from pyrw.laws.tabulation.table import Knowledge
+
+_FIRST_REACH = 1024
+_LONG_REACH = 2**16
+_LOG_NEGLIGIBLE = -700.0
+_MASS_TO_REFUSE = 1e-6
+
+
+@dataclass(frozen=True)
+class _Continued:
+    """The masses beyond a place that is `distance` away from the origin of a decay."""
+
+    decay: Decay
+    distance: float
+
+    def __call__(self, place: Array) -> Array:
+        v = np.log1p(place / self.distance)
+        return self.decay(v) - v - math.log(self.distance)
+
+
+@dataclass(frozen=True)
+class _Formula:
+    """The masses beyond `edge`, from a mass function that is smooth and sound out there."""
+
+    logpmf: Function
+    edge: float
+
+    def __call__(self, place: Array) -> Array:
+        return self.logpmf(self.edge + place)
+
+
+def integer_law(
+    logpmf: Function,
+    support: Interval,
+    known: Knowledge,
+    label: str,
+    far_logpmf: Function | None = None,
+) -> Law:
+    """List the masses outwards from the mode, until they end, vanish, or follow a series."""
+    caller = Caller()
+
+    def log_masses(k: Array) -> Array:
+        return np.fmax(caller(logpmf, k), -math.inf)
+
+    with quiet():
+        mode = _find_mode(log_masses, support)
+        below, left = _list_side(log_masses, mode, -1, support[0], known.left)
+        above, right = _list_side(log_masses, mode, 1, support[1], known.right)
+        listed = np.concatenate([below[:0:-1], above])
+        first = mode - (below.size - 1)
+        if right and far_logpmf:
+            right = Wing(_Formula(far_logpmf, mode + above.size - 1), right.tail)
+        wings = [wing.log_total for wing in (left, right) if wing]
+        log_total = float(log_sum(np.append(listed, wings)))
+        if not abs(log_total) < _MASS_TO_REFUSE:
+            raise TabulationError(
+                f"has masses that sum to {np.exp(log_total):.8g}, not 1. Check its pmf and support"
+            )
+        if not wings:
+            return Discrete(first + np.arange(listed.size), np.exp(listed - log_total))
+    left, right = (wing and replace(wing, log_factor=-log_total) for wing in (left, right))
+    return Lattice(listed - log_total, first, left, right, label, max(1e-13, abs(log_total)))
+
+
+def _find_mode(log_masses: Function, support: Interval) -> float:
+    origin = float(np.clip(0.0, *support))
+    for count in (200, 200_000):
+        distances = np.append(np.arange(64), np.rint(np.geomspace(64, 1e12, count)))
+        points = np.unique(np.clip(origin + np.append(-distances, distances), *support))
+        values = log_masses(points)
+        if values.max() > -math.inf:
+            break
+    else:
+        raise TabulationError("has no mass wherever it was looked for. Check its pmf and support")
+    while True:
+        best = int(values.argmax())
+        low, high = points[max(best - 1, 0)], points[min(best + 1, points.size - 1)]
+        if high - low <= 2:
+            return float(points[best])
+        points = np.union1d(np.rint(np.linspace(low, high, 33)), points[best])
+        values = log_masses(points)
+
+
+def _list_side(
+    log_masses: Callable[[Array], Array], mode: float, side: int, end: float, known: Tail | None
+) -> tuple[Array, Wing | None]:
+    """The log masses from the mode towards one end, and what lies beyond them."""
+    listed, reach = np.empty(0), _FIRST_REACH if math.isinf(end) else _LONG_REACH
+    while listed.size < MAX_ATOMS // 2:
+        stop = min(reach, abs(end - mode), MAX_ATOMS // 2)
+        listed = np.append(listed, log_masses(mode + side * np.arange(listed.size, stop + 1)))
+        if stop == abs(end - mode):
+            return listed, None
+        alive = np.flatnonzero(listed > -math.inf)
+        sound = listed[: alive[-1] + 1]
+        has_vanished = listed[listed.size * 3 // 4 :].max() < _LOG_NEGLIGIBLE
+        is_smooth = sound.size > 16 and np.isfinite(sound[sound.size // 16 :]).all()
+        if has_vanished and (
+            math.isfinite(end) or not is_smooth or (sound[-1] > -600 and not known)
+        ):
+            return sound, None
+        if math.isinf(end) and is_smooth:
+            if sound.size < listed.size:  # the last few before underflow have lost digits
+                sound = sound[: np.flatnonzero(sound > _LOG_NEGLIGIBLE)[-1] + 1]
+            wing = _continue(sound, side * mode, known)
+            if has_vanished or (wing.is_exact and (sound[-1] < -60 or reach >= _LONG_REACH)):
+                return sound, wing
+            if reach >= 16 * _LONG_REACH and sound[-1] < -40:
+                return sound, wing
+        reach *= 4
+    raise TabulationError(
+        f"has more than {MAX_ATOMS:,} atoms that matter. Use a continuous law in its place"
+    )
+
+
+def _continue(listed: Array, mode: float, known: Tail | None) -> Wing:
+    offset = mode if 0 < mode < listed.size / 4 else 0.0  # formulas are simplest in k itself
+    distance = listed.size - 1 + offset
+
+    def sample(v: Array) -> tuple[Array, Array]:
+        away = np.rint(distance * np.exp(v))
+        return np.log(away / distance), listed[(away - offset).astype(np.intp)] + np.log(away)
+
+    reach = math.log(distance / max(offset + 1, distance / 100, 2))
+    noise = float(np.abs(np.diff(listed[-16:], 6)).max()) / 8
+    decay = fit_decay(sample, reach, min(noise, 1e-8), known, distance)
+    return Wing(_Continued(decay, distance), known or decay.tail(distance), decay.is_exact)
