@@ -24,7 +24,7 @@ from pyrw.theory._methods import METHODS, Method
 _MAX_ROWS = 20
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Bound(Printable):
     """One inequality for P(M > level), with the parameters that made it best.
 
@@ -52,7 +52,7 @@ class MeanBounds(NamedTuple):
     upper: float
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Bounds(Printable):
     """Proven bounds: lower <= P(M > level) <= upper, the best of those in `by_name`.
 
