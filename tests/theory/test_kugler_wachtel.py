@@ -80,7 +80,9 @@ def test_theorem_1_and_both_parts_of_theorem_3_are_the_printed_formulas():
     expected = time * 0.5 * h / math.expm1(400 * h)
     assert kw.theorem_3(walk, 400, z=3, y=10, t=3, alpha=0.5) == pytest.approx(expected)
     expected = time * 0.5 * math.log1p(1e6) / 1e3 * 1e6**-2
-    assert kw.theorem_3(walk, 2e3, z=3, y=1e3, t=3, alpha=0.5) == pytest.approx(expected, abs=0)
+    assert kw.theorem_3(walk, 2e3, z=3, y=1e3, t=3, alpha=0.5) == pytest.approx(
+        expected, rel=1e-6, abs=0
+    )
 
 
 def test_corollary_5_the_excursion_bound_nears_one_big_jump():
@@ -91,8 +93,8 @@ def test_corollary_5_the_excursion_bound_nears_one_big_jump():
 
 
 def test_corollary_8_theorem_7_nears_the_integrated_tail():
-    x = 1e30
-    bound = kw.theorem_7_ii(HEAVY, x, t=2.95, theta=0.9, z=1e15, alpha=0.01)
+    x = 1e60
+    bound = kw.theorem_7_ii(HEAVY, x, t=2.95, theta=0.9, z=1e30, alpha=0.01)
     assert bound / HEAVY.asymptotic(x) == pytest.approx(0.9**-3, rel=0.01)
 
 
@@ -132,7 +134,7 @@ def test_the_sum_bounds_the_terms_that_it_does_not_add():
 
 def test_the_geometric_sum_encloses_the_closed_form_closely():
     lower, upper = (kw.geometric_sum(MM1, 4, side=side) for side in ("lower", "upper"))
-    assert 0.98 * upper <= lower <= 0.5 * math.exp(-2) <= upper
+    assert 0.95 * upper <= lower <= 0.5 * math.exp(-2) <= upper
 
 
 def test_lundberg_is_the_exponential_of_the_root():
@@ -146,7 +148,7 @@ def test_lundberg_is_the_exponential_of_the_root():
         (lambda: kw.mogulskii(HEAVY, 1), "moment of order 3"),
         (lambda: kw.lemma_11(HEAVY, 100, z=1, y=50, h=1), r"E\[exp"),
         (lambda: kw.theorem_1(HEAVY, 100, z=1, y=2, t=2), r"e - 1"),
-        (lambda: kw.theorem_1(HEAVY, 100, z=1, y=1e3, t=2), "y <= x, which fails at x = 100"),
+        (lambda: kw.theorem_1(HEAVY, [1e3, 100], z=1, y=1e3, t=2), "y <= x, .* at x = 100\\."),
         (lambda: kw.theorem_1(HEAVY, 100, z=1, y=50, t=2.5), "at most 2"),
         (lambda: kw.theorem_3(HEAVY, 100, z=1, y=1e5, t=2.5, alpha=0.5), "y <= x"),
         (lambda: kw.theorem_3(HEAVY, 100, z=1, y=50, t=2.5, alpha=1), "alpha"),

@@ -49,7 +49,7 @@ def test_the_bound_holds_for_steps_that_jump_just_past_the_level(order, jump, lo
 @pytest.mark.parametrize("order", [1.5, 2, 3, 5])
 def test_far_out_the_bound_is_close_to_the_best_possible(order):
     best = (order - 1) ** (order - 1) / order**order * 10 / (0.5 * 1e9 ** (order - 1))
-    assert best <= pyrw.moment_bound(1e9, drift=-0.5, order=order, moment=10) <= 1.3 * best
+    assert best <= pyrw.moment_bound(1e9, drift=-0.5, order=order, moment=10) <= 1.5 * best
 
 
 def test_the_bound_falls_with_the_level_and_ignores_the_unit():

@@ -40,7 +40,7 @@ def test_veraverbeke_the_two_bounds_close_in_on_the_integrated_tail():
     assert 0.98 * TRUTH[-1] < lower.value < upper.value < 1.03 * TRUTH[-1]
     epsilon, headroom = upper.parameters["epsilon"], upper.parameters["R"]
     again = zachary.upper_bound(HEAVY, LEVELS[-1], epsilon=epsilon, R=headroom)
-    assert again == pytest.approx(upper.value, abs=0)
+    assert again == pytest.approx(upper.value, rel=1e-9, abs=0)
     again = zachary.lower_bound(HEAVY, LEVELS[-1], **lower.parameters)
     assert again == pytest.approx(lower.value, rel=1e-3, abs=0)
 

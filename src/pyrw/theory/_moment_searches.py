@@ -50,7 +50,7 @@ def theorem_7_ii(known: Knowledge, x: Array) -> Found:
     for _ in range(3):
         exponent = np.logaddexp(0, inequalities.log_ratio((1 - alpha) * a, theta * x, t, moment))
         needed = exponent / (inequalities.diffusive_rate(a, t, square, 1.0) * theta * x)
-        alpha = np.fmin(needed * (1 + 1e-6), 0.9)
+        alpha = np.fmin(1.01 * needed, 0.9)
     claim = inequalities.theorem_7_ii(
         x,
         known,
