@@ -52,9 +52,11 @@ def _run(arguments: Namespace) -> None:
             return list(dict.fromkeys(messages))
 
         outputs.write(arguments, answer, warnings_so_far)
-    _print(answer.json(warnings_so_far()) if arguments.json else answer.text())
-    for message in warnings_so_far():
-        _tell(f"warning: {message}")
+    try:
+        _print(answer.json(warnings_so_far()) if arguments.json else answer.text())
+    finally:  # whoever reads only the first lines needs the warnings too
+        for message in warnings_so_far():
+            _tell(f"warning: {message}")
 
 
 def _describe(error: Exception) -> str:
@@ -68,7 +70,7 @@ def _describe(error: Exception) -> str:
 def _print(text: str) -> None:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        print(f"{text}\n".encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -53,7 +53,7 @@ def tail_picture(
         _mark(ax, points)
         ax.legend(fontsize="small")
 
-    return [Picture(f"{answer.title}. Each step down the axis is a factor of ten or more.", draw)]
+    return [Picture(f"{answer.title}, with probabilities on a log axis.", draw)]
 
 
 def _mark(ax: Any, points: list[dict[str, Any]]) -> None:

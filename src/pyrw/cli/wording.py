@@ -30,8 +30,9 @@ def percent(fraction: float) -> str:
 
 def amount(value: float, digits: int = 6) -> str:
     """A level or a sum of money, written out in full where that is short enough."""
-    rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:,.0f}" if 10**digits <= abs(rounded) < 1e15 else f"{rounded:.{digits}g}"
+    if not 10**digits - 0.5 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    return f"{value if digits >= 6 else float(f'{value:.{digits}g}'):,.0f}"
 
 
 def sentence(message: str) -> str:
