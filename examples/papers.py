@@ -31,31 +31,31 @@ def one_panel(title, xlabel, ylabel):
 
 def corollary_5():
     """The bounds on P(M_tau > x) approach E tau_z P(X > x)."""
-    z = 5
+    z = 20
     figure, ax = one_panel(
         f"Corollary 5: an excursion gets high by one jump (D/Lomax(3)/1, z = {z})",
         "level x",
         r"$P(M_\tau > x)\ /\ (E\tau_z\ P(X > x))$",
     )
-    runs = POWER_TAIL.first_passage(1_000_000, below=-z, rng=0)
+    runs = POWER_TAIL.first_passage(300_000, below=-z, rng=0)
 
     def one_jump(x):
         return runs.time.mean() * SERVICE.sf(x + 1)
 
     def best_truncation(bound, x, **parameters):
         values = [1.0]
-        for theta in (0.5, 0.6, 0.7, 0.8, 0.87, 0.93, 0.96, 0.98):
+        for theta in (0.5, 0.65, 0.8, 0.87, 0.93, 0.98):
             with suppress(ValueError):
                 values.append(bound(POWER_TAIL, x, z=z, y=theta * x, **parameters))
         return min(values)
 
-    levels = np.geomspace(1e3, 1e30, 10)
+    levels = np.geomspace(1e4, 1e30, 14)
     theorem = [best_truncation(kw.theorem_3, x, t=2.98, alpha=0.3) for x in levels]
     ax.plot(levels, theorem / one_jump(levels), "o-", label="Theorem 3")
-    levels = np.array([10, 30, 1e2, 1e3, 1e5, 1e10, 1e20, 1e30])
+    levels = np.array([20, 1e2, 1e3, 1e5, 1e10, 1e30])
     lemma = [best_truncation(kw.lemma_11, x) for x in levels]
     ax.plot(levels, lemma / one_jump(levels), "s-", label="Lemma 11 with h solved")
-    levels = np.array([10.0, 20, 40, 80])
+    levels = np.array([10.0, 20, 40, 80, 160])
     simulated = [np.mean(runs.maximum > x) for x in levels]
     ax.plot(levels, simulated / one_jump(levels), "k.", label="simulated")
     ax.legend()
@@ -67,7 +67,7 @@ def corollary_8():
     figure, ax = one_panel(
         "Corollary 8: the bounds become exact (D/Lomax(3)/1)", "level x", "P(M > x) / (G(x) / a)"
     )
-    levels = np.geomspace(10, 1e10, 46)
+    levels = np.geomspace(10, 1e8, 43)
     one_jump = POWER_TAIL.asymptotic(levels)
     by_name = POWER_TAIL.bounds(levels).by_name
     labels = {
@@ -110,8 +110,8 @@ def theorem_9():
 
 def theorem_10():
     title = "Theorem 10: infinite variance (M/Lomax(1.5)/1)"
-    figure, ax = heavy_traffic(title, 1.5, (-0.3, -0.1, -0.01), np.geomspace(0.1, 1e4, 120))
-    ax.set(yscale="linear", ylim=(0.4, 1.15))
+    figure, ax = heavy_traffic(title, 1.5, (-0.1, -0.01), np.geomspace(0.07, 100, 120))
+    ax.set(yscale="linear", ylim=(0.5, 1.1))
     return figure
 
 

@@ -133,7 +133,8 @@ def test_the_tail_is_exact_below_zero_and_at_infinity(heavy):
     assert 0 < bounds.upper[3] < 1e-50
 
 
-def test_thousands_of_levels_borrow_from_the_safe_side():
+def test_thousands_of_levels_borrow_from_the_safe_side(monkeypatch):
+    monkeypatch.setattr("pyrw.theory._found.MAX_SEARCHED_LEVELS", 110)
     levels = np.linspace(0, 40, 5000)
     bounds = pyrw.Walk(stats.expon(), stats.expon(scale=2)).bounds(levels)
     assert_every_bound_holds(bounds, 0.5 * np.exp(-levels / 2))

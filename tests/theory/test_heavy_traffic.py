@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 import pyrw
-from pyrw.theory.heavy_traffic import mittag_leffler
+from pyrw.theory._mittag_leffler import mittag_leffler
 
 
 @pytest.mark.parametrize("unit", [1e-8, 1, 1e8])

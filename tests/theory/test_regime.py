@@ -97,11 +97,13 @@ def test_theorem_9_one_big_jump_is_right_past_the_level():
     assert walk.asymptotic(level) == pytest.approx(walk.maximum().sf(level), rel=0.03)
 
 
-def test_theorem_10_one_big_jump_is_right_far_past_the_level():
-    walk = pyrw.Walk(stats.lomax(1.5, scale=0.495), stats.expon())
-    level = walk.regime.big_jump_level
-    assert 0.5 * walk.asymptotic(100 * level) == pytest.approx(100**-0.5, rel=1e-3)
-    assert walk.asymptotic(100 * level) == pytest.approx(walk.maximum().sf(100 * level), rel=0.1)
+@pytest.mark.parametrize("index", [1.2, 1.5, 1.8])
+def test_theorem_10_one_big_jump_is_right_past_the_level(index):
+    walk = pyrw.Walk(stats.lomax(index, scale=0.999 * (index - 1)), stats.expon())
+    levels = walk.regime.big_jump_level * np.array([1, 1000])
+    errors = np.abs(walk.maximum(rtol=1e-3).sf(levels) / walk.asymptotic(levels) - 1)
+    assert errors[0] == pytest.approx(0.1, abs=0.01)
+    assert errors[1] < 0.03
 
 
 @pytest.mark.parametrize("up", ["expon(scale=0.5)", "lognorm(1, scale=0.1)", "lomax(2, scale=0.5)"])

@@ -11,13 +11,12 @@ from pyrw._types import Array, Values
 from pyrw.laws.base import Law
 from pyrw.laws.step import Step
 from pyrw.theory._knowledge import known_law
+from pyrw.theory._mittag_leffler import mittag_leffler
 from pyrw.theory._overshoot import limiting_overshoot
 from pyrw.theory.regime import as_tail, round_down_to_lattice
 
 _MAX_SKEW_TERM = 0.25
 """Past this, the expansion of the rate in the drift is no guide, and is left out."""
-
-_CONTOUR_POINTS = 28
 
 
 def heavy_traffic(step: Step, x: ArrayLike) -> Values:
@@ -87,20 +86,3 @@ def _capped_rate(step: Step) -> float:
     last = int(np.argmax(slopes < known.speed)) or rates.size - 1
     near = [last, last - 1]
     return math.exp(np.interp(known.speed, slopes[near], np.log(rates[near])))
-
-
-def mittag_leffler(order: float, u: Array) -> Array:
-    """E_order(-u) for 0 < order < 1 and u >= 0.
-
-    It inverts s^(order - 1) / (s^order + u) at time 1, on the contour of Weideman (2006).
-    """
-    angles = np.pi * (np.arange(0, _CONTOUR_POINTS, 2) + 1) / _CONTOUR_POINTS
-    cotangent = 1 / np.tan(0.6407 * angles)
-    s = _CONTOUR_POINTS * (0.5017 * angles * cotangent - 0.6122 + 0.2645j * angles)
-    slopes = 0.5017 * (cotangent - 0.6407 * angles * (1 + cotangent**2)) + 0.2645j
-    weights = 2 * np.exp(s) * s ** (order - 1) * slopes
-    finite = np.minimum(u, 1e300)
-    total = sum(
-        (weight / (power + finite)).imag for weight, power in zip(weights, s**order, strict=True)
-    )
-    return np.where(u < 1e300, total, 0.0)

@@ -16,6 +16,7 @@ from pyrw import _checks
 from pyrw._tables import Printable, Table
 from pyrw._types import Array, Values
 from pyrw.laws.step import Step
+from pyrw.theory._mittag_leffler import power_tail_onset
 
 _ON_LATTICE = 1e-9  # in spans: 0.3 is the third point of the lattice of span 0.1
 
@@ -69,8 +70,8 @@ class Regime(Printable):
 
         For a tail of index r > 2, Theorem 9 of Kugler and Wachtel (2011) gives
         e^r (r - 2) / 2 * variance / a * log(deviation / a), with a logarithm of at least 1.
-        For r < 2, their Theorem 10 asks for levels far above the one with (r - 1) G(x) = a.
-        It is None where neither theorem applies.
+        For r < 2, their Theorem 10 asks for levels far above the scale of the heavy-traffic limit:
+        this is where that limit comes within 10% of `asymptotic`. It is None where neither theorem applies.
         """
         step, index = self._step, self._step.right_tail.index
         if not step.can_rise or index in (2, math.inf) or step.left_tail.index <= 2:
@@ -80,7 +81,7 @@ class Regime(Printable):
             variance = step.var()
             stretch = max(math.log(math.sqrt(variance) / a), 1.0)
             return math.exp(min(index, 700)) * (index - 2) / 2 * variance / a * stretch
-        return _level_with_stop_loss(step, a / (index - 1))
+        return _level_with_stop_loss(step, a * power_tail_onset(index - 1, 0.1))
 
     @property
     def description(self) -> str:
