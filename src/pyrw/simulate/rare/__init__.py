@@ -1,0 +1,1 @@
+"""Unbiased estimates of small probabilities, and the paths that lead to them."""

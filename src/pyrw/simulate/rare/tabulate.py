@@ -1,0 +1,160 @@
+"""Tables of laws. Atoms are exact, and each cell of a density has its true mass and mean."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+
+from pyrw._types import Array
+from pyrw.laws.base import Law
+from pyrw.laws.discrete import Discrete
+from pyrw.laws.numerics import EPSILON, log_difference, quiet, ragged_ranges
+from pyrw.simulate.rare.cells import Cells, slope_for_mean
+
+ACCURACY = 1e-6
+"""The relative error of a table's tails, on either side."""
+FARTHEST = 1e280
+
+_LogTail: TypeAlias = Callable[[Array], Array]
+
+_DEEPEST = -760.0  # what lies past this log tail cannot change a float, and becomes one atom
+_MOST_FALL = 0.5  # of the log tail over a cell, so that four nodes give its mean
+_BULK = -8.0  # above this log tail, cells are flatter still: those are the quickest to draw from
+_MOST_ROUNDS = 12
+_MOST_CELLS = 200_000
+_EXACT_ATOMS = 2**16  # on each side of the median of an unbounded lattice law
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
+
+
+@lru_cache(maxsize=8)
+def cells_of(law: Law) -> Cells:
+    """The law's table, sorted. A tail that is below the smallest float ends in an atom.
+
+    >>> from pyrw.laws.exponential import Exponential
+    >>> round(cells_of(Exponential(1.0)).tilted(0.5).log_total, 9)  # log E exp(Y / 2)
+    0.693147181
+    """
+    with quiet():
+        return Cells.joined(
+            (_discrete(part) if part.atom_mass else _continuous(part)).weighted(np.log(weight))
+            for weight, part in law.components
+        )
+
+
+@lru_cache(maxsize=8)
+def integrated_tail_cells(law: Law) -> Cells:
+    """The table of the measure P(Y > y) dy on y > 0, whose cells do not overlap."""
+    with quiet():
+        kinks = [law.breakpoints, np.array(law.support)]
+        for part in (part for _, part in law.components if part.atom_mass):
+            atoms = cells_of(part)
+            from_here = np.logaddexp.accumulate(atoms.log_mass[::-1])[::-1]
+            kinks.append(atoms.lower[(atoms.width == 0) & (atoms.log_mass > from_here - 7)])
+        scale = max(law.typical_size, law.mean())
+        log_scale = math.log(scale)
+        cells = _right_of(
+            lambda y: law.log_stop_loss(y) - log_scale, 0.0, law, np.concatenate(kinks)
+        )
+        return cells.weighted(log_scale)
+
+
+def _continuous(law: Law) -> Cells:
+    median, mirror = float(law.isf(0.5)), law.affine(-1.0)
+    right = _right_of(law.logsf, median, law, law.breakpoints)
+    left = _right_of(mirror.logsf, -median, mirror, mirror.breakpoints)
+    return Cells.joined([left.mirrored(), right])
+
+
+def _discrete(law: Law) -> Cells:
+    median = float(law.isf(0.5))
+    span = None if isinstance(law, Discrete) else law.affine(1.0, -median).span
+    reach = (_EXACT_ATOMS + 0.5) * span if span else math.inf
+    values, masses = law.atoms(median - reach, median + reach)
+    tables = [Cells.of_atoms(values, np.log(masses))]
+    if span:
+        tables.append(_lattice_right_of(law, median + reach, span))
+        tables.append(_lattice_right_of(law.affine(-1.0), reach - median, span).mirrored())
+    return Cells.joined(tables)
+
+
+def _lattice_right_of(law: Law, start: float, span: float) -> Cells:
+    """Far atoms, too many to list, each spread over half a span to either side."""
+
+    def log_tail(y: Array) -> Array:
+        share, whole = np.modf((y - start) / span)
+        before = start + whole * span
+        return np.logaddexp(
+            np.log1p(-share) + law.logsf(before), np.log(share) + law.logsf(before + span)
+        )
+
+    return _right_of(log_tail, start, law, np.empty(0), overhang=span / 2)
+
+
+def _right_of(
+    log_tail: _LogTail, start: float, law: Law, kinks: Array, overhang: float = 0.0
+) -> Cells:
+    """Cells from `start` on for a falling log tail, which has the scale and the end of `law`."""
+    end, scale = law.support[1] + overhang, law.typical_size
+    edges = _first_edges(start, end, scale, kinks)
+    logs = np.minimum.accumulate(log_tail(edges))
+    deep = np.flatnonzero(logs + np.log1p((edges - start) / scale) < _DEEPEST)
+    count = deep[0] + 1 if deep.size else edges.size
+    edges, logs = edges[:count], logs[:count]
+
+    tolerance = max(ACCURACY, 10 * law.tail_accuracy)
+    done = [Cells.of_atoms(edges[-1:], logs[-1:])]
+    lower, upper, log_lower, log_upper = edges[:-1], edges[1:], logs[:-1], logs[1:]
+    for rounds_left in range(_MOST_ROUNDS, -1, -1):
+        if not lower.size:
+            break
+        cells, error = _fit(log_tail, lower, upper, log_lower, log_upper)
+        pieces = _pieces(cells, error / tolerance, log_lower, log_upper, scale)
+        if not rounds_left or pieces.sum() > _MOST_CELLS:
+            pieces[:] = 1
+        rough = pieces > 1
+        done.append(cells[~rough])
+        owner, index = ragged_ranges(np.zeros(rough.sum(), np.intp), pieces[rough].astype(np.intp))
+        parent, last = np.flatnonzero(rough)[owner], index + 1 == pieces[rough][owner]
+        lower = lower[parent] + cells.width[parent] * index / pieces[parent]
+        log_lower = np.clip(log_tail(lower), log_upper[parent], log_lower[parent])
+        upper = np.where(last, upper[parent], np.roll(lower, -1))
+        log_upper = np.where(last, log_upper[parent], np.roll(log_lower, -1))
+    return Cells.joined(done)
+
+
+def _first_edges(start: float, end: float, scale: float, kinks: Array) -> Array:
+    """Edges that double their distance from the start, and halve it to a finite end."""
+    last = max(start, min(end, FARTHEST))
+    outwards = start + scale * np.exp2(np.arange(-4, math.log2(FARTHEST) - math.log2(scale)))
+    inwards = last - (last - start) * np.exp2(-np.arange(1.0, 50 if end < math.inf else 0))
+    edges = np.concatenate([[start, last], outwards, inwards, kinks])
+    return np.unique(edges[(edges >= start) & (edges <= last)])
+
+
+def _fit(
+    log_tail: _LogTail, lower: Array, upper: Array, log_lower: Array, log_upper: Array
+) -> tuple[Cells, Array]:
+    """Cells with the true masses and means, and the relative error of the tail inside each."""
+    width = upper - lower
+    inside = np.exp(log_tail(lower[:, None] + width[:, None] * _NODES) - log_lower[:, None])
+    share = -np.expm1(log_upper - log_lower)[:, None]
+    true_cdf = np.clip(np.nan_to_num((1 - inside) / share), 0.0, 1.0)
+    slope = slope_for_mean(1 - (true_cdf * _WEIGHTS).sum(axis=1))
+    steep = np.where(slope == 0, EPSILON, slope)[:, None]
+    error = share * np.abs(np.expm1(steep * _NODES) / np.expm1(steep) - true_cdf)
+    return Cells(lower, width, slope, log_difference(log_lower, log_upper)), error.max(axis=1)
+
+
+def _pieces(cells: Cells, excess: Array, log_lower: Array, log_upper: Array, scale: float) -> Array:
+    """How many pieces each cell needs. The error falls like the cube of the width."""
+    for_error = np.where(excess > 1, 1.1 * np.cbrt(excess), 1.0)
+    fall = log_lower - log_upper
+    most_fall = np.where(log_lower > _BULK, _MOST_FALL / 4, _MOST_FALL)
+    for_fall = np.where(np.isfinite(fall), fall / most_fall, 1.0)
+    room = cells.width / (256 * EPSILON * np.maximum(np.abs(cells.lower), EPSILON * scale))
+    matters = log_lower + np.log1p(np.abs(cells.lower) / scale) > _DEEPEST
+    wanted = np.ceil(np.minimum(np.maximum(for_error, for_fall), np.minimum(room, 32)))
+    return np.where(matters, np.maximum(wanted, 1.0), 1.0)
