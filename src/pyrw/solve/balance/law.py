@@ -45,6 +45,7 @@ class BalancedLaw(SolvedLaw):
         if kind == "subexponential":
             return None
         found: list[tuple[float, float]] = []
+        change = math.inf
         for index in range(self._stages.count):
             stage = self._stages[index]
             with quiet():
@@ -52,7 +53,9 @@ class BalancedLaw(SolvedLaw):
                     value, error = math.exp(stage.far_ratio[0]), stage.far_ratio[1]
                 else:
                     value = _intermediate_constant(stage)
-                    error = abs(value / found[-1][1] - 1) if found else math.inf
+                    earlier, change = change, abs(value / found[-1][1] - 1) if found else 1.0
+                    # The change is the error of the stage before, and errors shrink geometrically.
+                    error = change * min(max(10 * change / earlier, 0.1), 1.0)
             found.append((error, value))
             if error <= max(self._rtol, 3 * stage.refined.errors.max()):
                 break

@@ -7,8 +7,15 @@ import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws.base import Law
+from pyrw.laws.numerics import log_sum
 from pyrw.laws.step import Step
 from pyrw.solve.balance.terms import Term, kinks_of_maximum, terms_of
+from pyrw.solve.panels.law_tables import median
+
+
+# A three-point rule that leans towards the top of a law.
+_CHANCES = np.array([1e-3, 0.2, 0.7])
+_LOG_WEIGHTS = np.log([[0.01], [0.39], [0.6]])
 
 
 class Outline:
@@ -26,7 +33,7 @@ class Outline:
         self.terms: list[Term] = terms_of(step)
         self.kind = step.lundberg.kind
         self.beta = step.lundberg.beta
-        self.log_rise = float(step.logsf(0.0))
+        self.log_rise = _log_rise(step)
         self.size = max(law.typical_size for law in self.laws)
         drift = -step.mean()
         self.pull = drift if math.isfinite(drift) else self.size
@@ -77,11 +84,25 @@ class Outline:
     def kinks(self) -> list[Array]:
         return kinks_of_maximum(self.terms, np.zeros(1))
 
+    @cached_property
+    def _jumps(self) -> list[tuple[Law, Array]]:
+        """The parts that decide the far tail, each with a few values of the other part."""
+        parts = self.step.up, self.step.down.affine(-1.0)
+        return [
+            (law, other.isf(_CHANCES))
+            for law, other in (parts, parts[::-1])
+            if law.right_tail.rate <= self.step.right_tail.rate
+        ]
+
     def log_shape(self, x: Array) -> Array:
         """Far out, the tail is a constant times this."""
         if self.kind == "cramer":
             return -self.beta * x
-        log_premium = self.step.log_stop_loss(x)
+        log_premium = log_sum(
+            np.concatenate(
+                [law.log_stop_loss(x - shifts[:, None]) + _LOG_WEIGHTS for law, shifts in self._jumps]
+            )
+        )
         if self.kind == "intermediate":
             return log_premium
         return log_premium - np.logaddexp(math.log(self.pull), log_premium)
@@ -99,3 +120,12 @@ class Outline:
         """A level that the tail is not far below."""
         unknown_pull = np.log1p(x / self.size) if math.isinf(self.step.mean()) else 0.0
         return np.minimum(self.log_guess(x), 0.0) + self.log_near - unknown_pull - 3
+
+
+def _log_rise(step: Step) -> float:
+    """log P(X > 0), or a quick lower bound that is not far off: P(up > s) P(down <= s)."""
+    up, down = step.up, step.down
+    sizes = np.array([[up.typical_size], [-down.typical_size]]) * np.array([0.0, 1.0, 4.0])
+    s = np.r_[np.linspace(median(up), median(down), 9), (sizes + [[median(up)], [median(down)]]).ravel()]
+    bound = float(np.max(up.logsf(s) + down.logcdf(s)))
+    return bound if bound > -7 else float(step.logsf(0.0))

@@ -39,6 +39,8 @@ class Kernel:
         With `falls`, -df(y) replaces f(y) dy. Each row is divided by exp of its log scale, and
         runs over y from its start, if it has one.
         """
+        if not self._compiled:
+            return np.zeros((x.size, mesh.size * terms))
         first, *others = self._compiled
         arguments = (mesh.edges, mesh.log_scales, mesh.rates, terms, x, log_scales, starts, falls)
         result = first.convolve(*arguments)

@@ -12,7 +12,7 @@ from pyrw.laws.base import Law
 from pyrw.laws.numerics import EPSILON
 from pyrw.solve.panels.cuts import doubling, tidy
 from pyrw.solve.panels.kernel import Kernel
-from pyrw.solve.panels.piecewise import Mesh, Piecewise, constant_piece
+from pyrw.solve.panels.piecewise import LOG_ZERO, Mesh, Piecewise, constant_piece
 from pyrw.solve.panels.tabulate import tabulate
 
 # An unbounded lattice law is taken atom by atom over this many, and as a smooth tail beyond.
@@ -115,7 +115,7 @@ class LawTables:
             if start < end:
                 build = self._steps if law.atom_mass else self._smooth
                 parts += [p.times(-weight if cdf else weight) for p in build(law, start, end, cdf)]
-        return parts or [constant_piece(low, high, 0.0, terms=1)]
+        return parts
 
     def _smooth(self, law: Law, start: float, end: float, cdf: bool) -> list[Piecewise]:
         lowest, highest = law.support
@@ -141,11 +141,8 @@ class LawTables:
         if low < high:
             edges = np.unique(np.r_[low, law.atoms(low, high)[0], high])
             logs = (law.logcdf if cdf else law.logsf)(edges[:-1] + np.diff(edges) / 2)
-            present = np.isfinite(logs)
-            mesh = Mesh(
-                edges, np.where(present, logs, logs.max(where=present, initial=0)), 0 * edges[1:]
-            )
-            parts.append(Piecewise(mesh, present[:, None].astype(float)))
+            mesh = Mesh(edges, np.maximum(logs, LOG_ZERO), np.zeros_like(logs))
+            parts.append(Piecewise(mesh, np.ones((logs.size, 1))))
         for near, far in ((low, start), (high, end)):
             if near != far:
                 edges = doubling(near, last - first, far)

@@ -10,6 +10,7 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from pyrw._types import Array
+from pyrw.laws.numerics import EPSILON
 from pyrw.solve.panels.cuts import cuts_for, tidy
 from pyrw.solve.panels.piecewise import Mesh, Piecewise, panel_of, to_values
 
@@ -41,6 +42,8 @@ class Grid:
         """The last terms of each panel's series, relative to the function."""
         values = function.coefficients @ to_values(function.terms)
         last_terms = np.abs(function.coefficients[:, -2:]).sum(axis=1)
+        rounding = 16 * EPSILON * (8 + np.abs(self.logs[1:])) * np.abs(values).max(axis=1)
+        last_terms = np.where(last_terms < rounding, 0.0, last_terms)
         if self.may_vanish:
             size = np.maximum(np.abs(values).min(axis=1), 0.05 * np.abs(values).max(axis=1))
             return last_terms / np.maximum(size, 1e-300)

@@ -22,6 +22,9 @@ Importance = Callable[[Array, Array, Array], Array]
 
 _MAX_PANELS = 3000
 _MAX_ROUNDS = 30
+# The fit goes through the inner points, and is checked at the two ends.
+_POINTS = np.r_[-1.0, chebyshev_points(MAX_TERMS), 1.0]
+_AT_ENDS = np.array([(-1.0) ** np.arange(MAX_TERMS), np.ones(MAX_TERMS)]).T
 
 
 def tabulate(
@@ -40,7 +43,8 @@ def tabulate(
     left, right = edges[:-1], edges[1:]
     done, missed, count = [], 0.0, left.size
     for round_ in range(_MAX_ROUNDS):
-        nodes = points_in(left, right, chebyshev_points(MAX_TERMS))
+        nodes = points_in(left, right, _POINTS)
+        nodes[:, 0], nodes[:, -1] = np.nextafter(left, right), np.nextafter(right, left)
         logs = np.fmax(log_function(nodes.ravel()).reshape(nodes.shape), LOG_ZERO)
         peak, width = logs.max(axis=1), right - left
         log_scales, rates, series, error = _fit(logs, nodes - left[:, None])
@@ -49,7 +53,7 @@ def tabulate(
         log_scales[negligible], rates[negligible], series[negligible] = LOG_ZERO, 0.0, 0.0
         position = np.maximum(np.abs(left), np.abs(right))
         # The function's own rounding, and that of its argument.
-        rounding = np.abs(peak) + np.minimum(peak - logs.min(axis=1), 1e9) * position / width
+        rounding = np.abs(peak) + np.minimum(np.ptp(logs[:, 1:-1], axis=1), 1e9) * position / width
         error = np.where(error < 4 * noise + 16 * EPSILON * (2 + rounding), 0.0, error)
         counted = np.minimum(error, 1.0) * share * np.minimum(1e3 * width / scale, 1.0)
         rough = (counted > rtol) & ~negligible & (width > 4096 * EPSILON * position)
@@ -74,12 +78,16 @@ def tabulate(
 
 def _fit(logs: Array, offsets: Array) -> tuple[Array, Array, Array, Array]:
     """The better of two fits on each panel: with the chord of the logarithm taken out, or not."""
-    chord = (logs[:, 0] - logs[:, -1]) / (offsets[:, -1] - offsets[:, 0])
-    rates = np.array([np.where(logs.min(axis=1) > LOG_ZERO, chord, 0.0), np.zeros_like(chord)])
+    inner = logs[:, 1:-1]
+    chord = (inner[:, 0] - inner[:, -1]) / (offsets[:, -2] - offsets[:, 1])
+    rates = np.array([np.where(inner.min(axis=1) > LOG_ZERO, chord, 0.0), np.zeros_like(chord)])
     flattened = logs + rates[:, :, None] * offsets
     log_scales = flattened.max(axis=2)
     values = np.exp(flattened - log_scales[:, :, None])
-    series = values @ to_coefficients(MAX_TERMS)
-    error = np.abs(series[:, :, -2:]).max(axis=2) / np.maximum(values.min(axis=2), 1e-300)
-    best = (error[1] < error[0]).astype(int), np.arange(chord.size)
+    series = values[:, :, 1:-1] @ to_coefficients(MAX_TERMS)
+    at_ends = np.abs(series @ _AT_ENDS - values[:, :, [0, -1]]).max(axis=2)
+    error = np.maximum(np.abs(series[:, :, -2:]).max(axis=2), at_ends / 8)
+    error /= np.maximum(values[:, :, 1:-1].min(axis=2), 1e-300)
+    # A poor fit may be accepted where it hardly counts. Without a chord it stays near the peak.
+    best = (~(error[0] < np.minimum(error[1], 0.01))).astype(int), np.arange(chord.size)
     return log_scales[best], rates[best], series[best], error[best]
