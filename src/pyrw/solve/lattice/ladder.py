@@ -11,7 +11,7 @@ from pyrw.solve.lattice.convolution import correlate_positive
 from pyrw.solve.lattice.exact import TooFineError, descending_ladder
 from pyrw.solve.lattice.renewal import renewal_masses, sums_from
 from pyrw.solve.lattice.rounding import Masses
-from pyrw.solve.lattice.step import integer_terms, sum_masses
+from pyrw.solve.lattice.step import integer_terms, tilted_sum
 
 MAX_POINTS = 300_000
 
@@ -82,11 +82,12 @@ def _descents(
     clipped: list[Masses], tilt: float, size: int | None = None
 ) -> tuple[Array, Array, Array]:
     """The descending ladder law; the tilted masses of X from 0; the tilted visits to each depth."""
-    plain = sum_masses(clipped, 0.0)
+    plain, _ = tilted_sum(clipped, 0.0)
     if max(-plain.start, plain.stop) > MAX_POINTS:
         raise TooFineError(f"the step reaches past {MAX_POINTS:,} lattice points.")
     descending = descending_ladder(*plain)
-    rises = (sum_masses(clipped, tilt) if tilt else plain).values[-plain.start :]
+    tilted, log_mgf = tilted_sum(clipped, tilt) if tilt else (plain, 0.0)
+    rises = tilted.values[-plain.start :] * math.exp(log_mgf)
     if size is not None:
         rises = np.pad(rises[:size], (0, max(size - rises.size, 0)))
     visits = renewal_masses(descending, rises.size) * np.exp(-tilt * np.arange(rises.size))

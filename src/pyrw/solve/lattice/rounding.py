@@ -89,7 +89,7 @@ def _cell_averages(law: Law, spacing: float, cells: Array) -> Array:
     # Three points will do only where the tail is smooth over many cells.
     ends = law.sf(left), law.sf(left + spacing)
     trapezoid_error = np.abs((ends[0] + ends[1]) / 2 - averages)
-    rough = trapezoid_error > 1e-5 * averages
+    rough = trapezoid_error > 1e-3 * averages
     margins = np.array([-_SMOOTH_CELLS, _SMOOTH_CELLS]) * spacing
     marks_before, marks_after = np.searchsorted(law.breakpoints, np.add.outer(margins, left))
     rough |= marks_after > marks_before

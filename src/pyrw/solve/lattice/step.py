@@ -44,7 +44,7 @@ class IntegerLaw:
             return np.where(below[1:] < -1, from_left, log_difference(above[:-1], above[1:]))
 
     def reach(self, tilt: float, limit: int) -> tuple[int, int, bool]:
-        """Where to clip K so that little of E exp(tilt K) is lost, and whether `limit` allows it."""
+        """Where to clip K to lose little of E exp(tilt K), and whether `limit` allows that."""
         centre = round((float(self.law.ppf(0.5)) - self.origin) / self.span)
         offsets = np.unique(np.rint(np.geomspace(1, limit, 160)))
         points = np.unique(np.clip(centre + np.r_[-offsets, 0, offsets], self.lowest, self.highest))
@@ -66,10 +66,9 @@ def integer_terms(step: Step, span: float) -> tuple[IntegerLaw, IntegerLaw]:
     return IntegerLaw(step.up, origin, span), IntegerLaw(step.down.affine(-1.0), -origin, span)
 
 
-def sum_masses(terms: list[Masses], tilt: float) -> Masses:
-    """P(sum = k) exp(tilt k), for two terms that are given by their log masses."""
+def tilted_sum(terms: list[Masses], tilt: float) -> tuple[Masses, float]:
+    """The tilted law of the sum of two terms, given by their log masses; and log E exp(tilt sum)."""
     logs = [term.values + tilt * np.arange(term.start, term.stop) for term in terms]
     totals = [float(log_sum(part)) for part in logs]
     first, second = (np.exp(part - total) for part, total in zip(logs, totals, strict=True))
-    start = sum(term.start for term in terms)
-    return Masses(start, convolve_positive(first, second) * math.exp(sum(totals)))
+    return Masses(sum(term.start for term in terms), convolve_positive(first, second)), sum(totals)
