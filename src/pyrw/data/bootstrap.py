@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from pyrw import _checks
 from pyrw._errors import DriftError, ModelWarning, warn
 from pyrw._types import Array, Seed, Values
+from pyrw.data.bootstrap_poisson import poisson_tail
 from pyrw.data.fit import MIN_EXCEEDANCES
 from pyrw.data.fit_pareto import fit_pareto
 from pyrw.laws.base import Law
@@ -35,10 +37,33 @@ _ENDS = (0.025, 0.975)
 _RESAMPLES_FOR_95 = 39
 
 
+@dataclass(frozen=True)
+class Question:
+    """The tail of `solve(build(**laws), rtol=...)` at some levels. All of it must be picklable."""
+
+    build: Callable[..., Any]
+    laws: Mapping[str, Law]
+    solve: Callable[..., SolvedLaw]
+    levels: Array
+    all_time: bool
+    """Whether the solved law is that of the maximum over all time of the model's walk."""
+
+    def answer_for_resample(self, key: Key) -> Array | None:
+        """The tails and their relative errors, or None if the maximum is infinite."""
+        rng = np.random.default_rng(key)
+        laws = {name: resample(law, rng) for name, law in self.laws.items()}
+        x = self.levels.ravel()
+        try:
+            model = self.build(**laws)
+            quick = poisson_tail(model.walk._step, x, _RESAMPLE_RTOL) if self.all_time else None
+            log_tail, error = quick or self.solve(model, rtol=_RESAMPLE_RTOL)._evaluate(x)
+        except DriftError:
+            return None
+        return np.array([np.exp(log_tail), np.minimum(error, 1e3)])
+
+
 def bootstrap(
-    solve: Callable[..., SolvedLaw],
-    laws: Mapping[str, Law],
-    levels: Array,
+    question: Question,
     *,
     value: Callable[[], Values],
     unstable: str,
@@ -47,11 +72,12 @@ def bootstrap(
     workers: int | None,
     executor: Any,
 ) -> Estimate:
-    """A percentile interval for the tail of `solve(**laws, rtol=...)`, which must be picklable.
+    """A percentile interval for the answer to a question.
 
     `value` gives the tail for the data as they are. `unstable` says in the model's words what a
     DriftError means.
     """
+    laws, levels = question.laws, question.levels
     resamples = _checks.count("resamples", resamples, minimum=MIN_RESAMPLES, maximum=MAX_RESAMPLES)
     if not any(map(_has_data, laws.values())):
         raise ValueError(
@@ -63,11 +89,10 @@ def bootstrap(
         64.0 * resamples * levels.size,
         "Ask for fewer.",
     )
-    task = partial(_solve_resample, solve, dict(laws), levels.ravel())
     with Runner(workers, executor, label="Resampling") as runner:
         entropy = entropy_from(rng)
         centre = np.ravel(value())
-        outcomes = list(runner.run(task, entropy, range(resamples)))
+        outcomes = list(runner.run(question.answer_for_resample, entropy, range(resamples)))
     certain = np.array([np.ones(levels.size), np.zeros(levels.size)])
     tails, errors = np.stack([certain if found is None else found for found in outcomes], axis=1)
     if failures := sum(found is None for found in outcomes):
@@ -119,25 +144,13 @@ def _refit(law: ParetoTail, rng: np.random.Generator) -> ParetoTail:
             return ParetoTail(sample, law.threshold, *fit_pareto(excesses))
 
 
-def _solve_resample(
-    solve: Callable[..., SolvedLaw], laws: dict[str, Law], levels: Array, key: Key
-) -> Array | None:
-    """The tails and their relative errors, or None if the maximum is infinite."""
-    rng = np.random.default_rng(key)
-    resampled = {name: resample(law, rng) for name, law in laws.items()}
-    try:
-        log_tail, error = solve(**resampled, rtol=_RESAMPLE_RTOL)._evaluate(levels)
-    except DriftError:
-        return None
-    return np.array([np.exp(log_tail), np.minimum(error, 1e3)])
-
-
 def _interval(tails: Array, errors: Array) -> tuple[Array, Array]:
     resamples = len(tails)
     if resamples < _RESAMPLES_FOR_95:
+        coverage = (resamples - 1) / (resamples + 1)
         warn(
-            f"the range of {resamples} resamples is only a {(resamples - 1) / (resamples + 1):.0%} "
-            f"interval. A 95% interval takes {_RESAMPLES_FOR_95} or more."
+            f"the range of {resamples} resamples covers only {coverage:.0%}. "
+            f"A 95% interval takes {_RESAMPLES_FOR_95} or more."
         )
     # This rule puts the q-quantile at rank q (B + 1), which gives B resamples the right coverage.
     ends = np.quantile(tails, _ENDS, axis=0, method="weibull")

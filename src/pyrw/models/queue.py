@@ -16,8 +16,8 @@ from pyrw.models.margin import covers_the_mean, least_factor, why_no_mean
 from pyrw.models.walk import Walk
 
 if TYPE_CHECKING:
-    from pyrw.laws.base import Law
     from pyrw.simulate.results import Estimate
+    from pyrw.simulate.steady_state import SteadyState
     from pyrw.solve.distribution import SolvedLaw
 
 
@@ -82,7 +82,7 @@ class Queue:
         rng: Seed = None,
         workers: int | None = None,
         executor: Any = None,
-    ) -> Any:
+    ) -> SteadyState:
         """Estimate the mean wait (`.mean`) and P(W > level) (`.tail`), in constant memory."""
         from pyrw.simulate.queue import simulate_queue
 
@@ -90,10 +90,13 @@ class Queue:
             self._walk._step, customers, levels=levels, rng=rng, workers=workers, executor=executor
         )
 
-    def speed_for(self, probability: float, *, wait: float, customer: int | None = None) -> float:
+    def speed_for(
+        self, probability: float, *, wait: float, customer: int | None = None, rtol: float = 1e-6
+    ) -> float:
         """The least factor on the server's speed with P(W > wait) <= probability.
 
         At speed 2 every service takes half as long. Below 1, there is capacity to spare.
+        `rtol` is the relative error allowed in the probability.
 
         >>> queue = Queue(interarrival="expon(scale=1)", service="expon(scale=1)")
         >>> round(queue.speed_for(0.25, wait=0), 4)
@@ -101,6 +104,7 @@ class Queue:
         """
         probability = _checks.fraction("probability", probability)
         wait = _checks.non_negative("wait", wait)
+        rtol = _checks.fraction("rtol", rtol)
         if customer is None and math.isinf(self.load):
             raise self._no_mean_error("wait")
         if self._service.support[1] == 0:
@@ -109,12 +113,14 @@ class Queue:
         if not 0 < full_load < math.inf:
             full_load = self._service.typical_size / self._interarrival.typical_size
 
-        def wait_at(factor: float) -> SolvedLaw:
+        def wait_at(factor: float, rtol: float) -> SolvedLaw:
             faster = self._service.affine(1 / (factor * full_load))
-            return Queue(interarrival=self._interarrival, service=faster).wait(customer=customer)
+            queue = Queue(interarrival=self._interarrival, service=faster)
+            return queue.wait(customer=customer, rtol=rtol)
 
         floor = 1.0 if customer is None and self.load > 0 else 0.0
-        return full_load * least_factor(wait_at, wait, probability, floor=floor, name="speed")
+        factor = least_factor(wait_at, wait, probability, floor=floor, rtol=rtol, name="speed")
+        return factor * full_load
 
     def confidence(
         self,
@@ -130,14 +136,16 @@ class Queue:
 
         Gaps and services that are data are resampled independently, and a fitted tail is fitted
         again. A resample with load 1 or more counts as probability 1, with a warning.
+
+        Resampling adds no value above the largest: for heavy-tailed services, use `fit_tail`.
         """
-        from pyrw.data.bootstrap import bootstrap
+        from pyrw.data.bootstrap import Question, bootstrap
 
         levels = _checks.levels("x", x)
+        laws = {"interarrival": self._interarrival, "service": self._service}
+        solve = partial(Queue.wait, customer=customer)
         return bootstrap(
-            partial(_resampled_wait, customer=customer),
-            {"interarrival": self._interarrival, "service": self._service},
-            levels,
+            Question(Queue, laws, solve, levels, all_time=customer is None),
             value=lambda: self.wait(customer=customer).sf(levels),
             unstable="the load is 1 or more",
             resamples=resamples,
@@ -162,9 +170,3 @@ class Queue:
             f"({why_no_mean(self._service)}). Cap it with pyrw.Layer(service, limit=...), "
             f"or use queue.wait(customer=n)."
         )
-
-
-def _resampled_wait(
-    *, interarrival: Law, service: Law, customer: int | None, rtol: float
-) -> SolvedLaw:
-    return Queue(interarrival=interarrival, service=service).wait(customer=customer, rtol=rtol)

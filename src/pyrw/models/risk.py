@@ -153,27 +153,37 @@ class Risk:
         return deficit(self.walk._step, u)
 
     def loading_for(
-        self, probability: float, *, capital: float, horizon: float | None = None
+        self,
+        probability: float,
+        *,
+        capital: float,
+        horizon: float | None = None,
+        rtol: float = 1e-6,
     ) -> float:
         """The least loading whose ruin probability from `capital` is at most `probability`.
 
         With a horizon it may be negative, down to -1 where the capital alone is enough.
+        `rtol` is the relative error allowed in the probability.
 
         >>> round(Risk(claims="expon(scale=1)", loading=0.1).loading_for(0.8, capital=0), 4)
         0.25
         """
         probability = _checks.fraction("probability", probability)
         capital = _checks.non_negative("capital", capital)
+        rtol = _checks.fraction("rtol", rtol)
         horizon = self._checked_horizon(horizon)
         if math.isinf(self._outgo):
             raise ValueError(f"no loading meets the target: {self._no_mean()}. {_CAP_THE_CLAIMS}")
 
-        def maximum_at(factor: float) -> SolvedLaw:
+        def maximum_at(factor: float, rtol: float) -> SolvedLaw:
             model = Risk(claims=self._claims, interarrival=self._gaps, loading=factor - 1)
-            return model.maximum(horizon=horizon)
+            return model.maximum(horizon=horizon, rtol=rtol)
 
         floor = 1.0 if horizon is None else 0.0
-        return least_factor(maximum_at, capital, probability, floor=floor, name="loading") - 1
+        factor = least_factor(
+            maximum_at, capital, probability, floor=floor, rtol=rtol, name="loading"
+        )
+        return factor - 1
 
     def confidence(
         self,
@@ -191,17 +201,22 @@ class Risk:
         given stays fixed: with a `loading` the premium follows each resample's mean, and with a
         `premium` it does not, which gives a much wider interval. A resample in which ruin is
         certain counts as probability 1, with a warning.
+
+        Resampling adds no claim above the largest, so for heavy-tailed data as they are, the whole
+        interval is often too low. Use `fit_tail` for those.
         """
-        from pyrw.data.bootstrap import bootstrap
+        from pyrw.data.bootstrap import Question, bootstrap
 
         capitals = _checks.levels("u", u)
+        horizon = self._checked_horizon(horizon)
+        laws = {"claims": self._claims, "interarrival": self._gaps}
+        build, solve = partial(Risk, **self._price), partial(Risk.maximum, horizon=horizon)
+        premium_suffices = "loading" in self._price and (self._loading > 0 or horizon is not None)
         return bootstrap(
-            partial(_resampled_maximum, price=self._price, horizon=self._checked_horizon(horizon)),
-            {"claims": self._claims, "interarrival": self._gaps},
-            capitals,
+            Question(build, laws, solve, capitals, all_time=horizon is None),
             value=lambda: self.ruin_probability(capitals, horizon=horizon),
             unstable="the fitted tail has no mean"
-            if "loading" in self._price and (self._loading > 0 or horizon is not None)
+            if premium_suffices
             else "the premium does not cover the claims",
             resamples=resamples,
             rng=rng,
@@ -281,10 +296,3 @@ def _checked_loading(loading: object, rate: float) -> float:
     if rate == 0:
         raise ValueError("interarrival has an infinite mean, so give a premium, not a loading.")
     return result
-
-
-def _resampled_maximum(
-    *, claims: Law, interarrival: Law, price: dict[str, float], horizon: float | None, rtol: float
-) -> SolvedLaw:
-    model = Risk(claims=claims, interarrival=interarrival, **price)
-    return model.maximum(horizon=horizon, rtol=rtol)

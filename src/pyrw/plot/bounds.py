@@ -33,7 +33,7 @@ def plot_bounds(bounds: Bounds, *, ax: Axes | None = None, title: str | None = N
     )
     colors = cycle((*canvas.PALETTE, canvas.GREY, "black"))
     for name, bound in bounds.by_name.items():
-        if bound.value is None:
+        if bound.reason:
             continue
         values = canvas.on_log_axis(bound.value)[order]
         values[values >= 1] = np.nan
