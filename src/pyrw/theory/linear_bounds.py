@@ -27,7 +27,7 @@ def bounds(innovation: Law, response: Response, drift: float, x: ArrayLike) -> p
     arguments = innovation, response, drift, levels[inside]
     methods: dict[str, Method] = {
         "union": ("upper", lambda: union(system, levels[inside])),
-        "plain_walks": ("upper", lambda: Found(by_plain_walks(*arguments))),
+        "plain_walks": ("upper", lambda: Found(_by_plain_walks(*arguments))),
         "first_step": ("lower", lambda: _first_step(*arguments)),
         "big_jump": ("lower", lambda: _big_jump(*arguments)),
     }
@@ -35,7 +35,16 @@ def bounds(innovation: Law, response: Response, drift: float, x: ArrayLike) -> p
     return gather(system, levels, inside, methods, plain.MeanBounds(first_rise, math.inf))
 
 
-def by_plain_walks(innovation: Law, response: Response, drift: float, x: Array) -> Array:
+def late_bound(innovation: Law, response: Response, drift: float, level: float, after: int) -> float:
+    """An upper bound on the chance of exceeding the level at some time past `after`.
+
+    Give up half of the drift: from that time on, it has been turned into a higher level.
+    """
+    higher = np.array([level - drift / 2 * after])
+    return float(_by_plain_walks(innovation, response, drift / 2, higher)[0])
+
+
+def _by_plain_walks(innovation: Law, response: Response, drift: float, x: Array) -> Array:
     """S_n - n drift is the sum of c_k T_(n-k), where T is the plain walk of the innovations.
 
     So S_n is at most an average of earlier values of the walks with steps +-norm * eta + drift,

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -91,10 +92,12 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """Independent sources, and what is added at each step besides."""
+    """The sources, and what is added at each step besides."""
 
     sources: tuple[Source, ...]
     drift: float = 0.0
+    dependence: Literal["sequence", "pairs"] | None = None
+    """For perturbations from data: read in order, or with the step in the same row."""
 
     @classmethod
     def perturbed(cls, step: Step, perturbation: Law) -> System:

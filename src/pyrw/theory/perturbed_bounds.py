@@ -54,6 +54,17 @@ def shifted_bounds(step: Step, shift: float, x: ArrayLike) -> plain.Bounds:
     return replace(found, level=frozen(levels), mean=mean)
 
 
+def late_bound(step: Step, perturbation: Law, level: float, after: int) -> float:
+    """An upper bound on the chance of exceeding the level at some time past `after`.
+
+    Give up part of the drift: from that time on, it has been turned into a higher level.
+    """
+    slowing = min(-step.mean() / 2, 1e3 * step.typical_size)
+    slower = Step(step.up.affine(1.0, slowing), step.down)
+    higher = np.array([level + slowing * after])
+    return float(split_bounds(slower, perturbation, higher, partial(_walk_bounds, slower)).upper[0])
+
+
 def _walk_bounds(step: Step, levels: Array) -> tuple[Array, Array]:
     found = plain.bounds(step, levels)
     return found.lower, found.upper

@@ -1,0 +1,1 @@
+"""Simulation of perturbed walks, linear walks and make-to-order plants."""
