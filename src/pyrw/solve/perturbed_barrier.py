@@ -90,7 +90,11 @@ class Kernel:
         spacing, terms = window.spacing, _terms(step)
         lows = [max(math.floor(term.ppf(fall) / spacing) - 1, -window.size) for term in terms]
         exit_at = window.size - sum(min(low, 0) for low in lows)
-        rounder = {"none": spread, "spread": spread, "outward": round_up if side > 0 else round_down}
+        rounder = {
+            "none": spread,
+            "spread": spread,
+            "outward": round_up if side > 0 else round_down,
+        }
         parts, escape = [], 0.0
         for term, low in zip(terms, lows, strict=True):
             high = max(math.ceil(min(term.isf(rise) / spacing + 1, exit_at)), low + 1)

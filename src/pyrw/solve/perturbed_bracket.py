@@ -157,7 +157,9 @@ class _Search:
         nodes, step = window.nodes, self.step
         reach = nodes[-1] - nodes[0]
         margin = max(0.02 * self.rtol / (reach / self.speed + (self.length / self.speed)), 1e-11)
-        knots = np.unique(nodes[0] + reach * np.r_[np.linspace(0, 1, 48), np.geomspace(1e-5, 1, 48)])
+        knots = np.unique(
+            nodes[0] + reach * np.r_[np.linspace(0, 1, 48), np.geomspace(1e-5, 1, 48)]
+        )
         log_guess = np.log(np.maximum(self._guess(knots), 1e-3 * self.rtol * tail))
         sizes = np.exp(np.interp(nodes, knots, log_guess))
         rate = min(step.lundberg.beta, self.perturbation.right_tail.rate, 600 / reach)

@@ -58,11 +58,15 @@ class GridSystem:
             dtype=float,
         )
         residual = (forcing - subtract_average(start)) / self.sizes
-        found, failed = gmres(operator, residual, rtol=1e-9, atol=tolerance, restart=_RESTART, maxiter=3)
+        found, failed = gmres(
+            operator, residual, rtol=1e-9, atol=tolerance, restart=_RESTART, maxiter=3
+        )
         return None if failed else start + correction(found)
 
 
-def _approximate_inverse(kernel: Masses, survival: Array, stride: int) -> Callable[[Array, Array], Array]:
+def _approximate_inverse(
+    kernel: Masses, survival: Array, stride: int
+) -> Callable[[Array, Array], Array]:
     """A function of the right-hand side, and of the rough sizes of the solution."""
     size = survival.size
     offsets = np.arange(kernel.start, kernel.stop)

@@ -23,7 +23,7 @@ from pyrw.theory.linear_system import System
 def bounds(innovation: Law, response: Response, drift: float, x: ArrayLike) -> plain.Bounds:
     levels = _checks.levels("x", x)
     system = System.linear(innovation, response, drift)
-    inside = undecided(system, levels, 0.0)
+    inside = undecided(system, levels)
     arguments = innovation, response, drift, levels[inside]
     methods: dict[str, Method] = {
         "union": ("upper", lambda: union(system, levels[inside])),
@@ -35,7 +35,9 @@ def bounds(innovation: Law, response: Response, drift: float, x: ArrayLike) -> p
     return gather(system, levels, inside, methods, plain.MeanBounds(first_rise, math.inf))
 
 
-def late_bound(innovation: Law, response: Response, drift: float, level: float, after: int) -> float:
+def late_bound(
+    innovation: Law, response: Response, drift: float, level: float, after: int
+) -> float:
     """An upper bound on the chance of exceeding the level at some time past `after`.
 
     Give up half of the drift: from that time on, it has been turned into a higher level.

@@ -60,6 +60,6 @@ def union(system: System, x: Array) -> Found:
     return Found(value, {"theta": tilt})
 
 
-def undecided(system: System, levels: Array, lowest: float) -> Array:
-    """Where the tail is not plainly 1 or 0, for a maximum that is never below `lowest`."""
-    return (levels >= lowest) & (levels > -math.inf) & (levels < system.highest(None))
+def undecided(system: System, levels: Array) -> Array:
+    """Where the tail is not plainly 1 or 0."""
+    return (levels >= system.lowest_start) & (levels > -math.inf) & (levels < system.highest(None))

@@ -13,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 
-from pyrw._types import Array
+from pyrw._types import Array, Values
 from pyrw.laws.base import Law
 from pyrw.laws.step import Step
 from pyrw.theory.linear_response import Response
@@ -59,7 +59,7 @@ class Source:
             down if self.law.left_tail.kind == "heavy" else 0.0,
         )
 
-    def window(self, jump: float) -> tuple[float, float]:
+    def window(self, jump: Values) -> tuple[Values, Values]:
         """The draws that count as no larger than `jump`: above the first, up to the second."""
         up, down = self.jump_weights
         return (
@@ -69,19 +69,24 @@ class Source:
 
     def jump_tail(self, jump: Array) -> Array:
         """The chance of a draw outside the window."""
-        up, down = self.jump_weights
-        chance = np.zeros_like(jump)
-        if up:
-            chance += self.law.sf(self.centre + jump / up)
-        if down:
-            chance += self.law.cdf(self.centre - jump / down)
-        return np.minimum(chance, 1.0)
+        lower, upper = self.window(jump)
+        return np.zeros_like(jump) + self.law.cdf(lower) + self.law.sf(upper)
 
-    def log_mgfs(self, tilt: float, jump: float) -> Array:
+    def jump_premium(self, jump: Array) -> Array:
+        """The integral of `jump_tail` from there on."""
+        (up, down), (lower, upper) = self.jump_weights, self.window(jump)
+        premiums = up * self.law.stop_loss(upper) + down * self.reflected.stop_loss(-lower)
+        return np.zeros_like(jump) + premiums
+
+    def log_mgfs(self, tilt: float, jump: float = math.inf) -> Array:
         """For each lag, an upper bound on log E[exp(tilt * weight * draw); draw in the window]."""
         lower, upper = self.window(jump)
         values = [
-            self.law.log_mgf(s, upper) if s > 0 else self.reflected.log_mgf(-s, -lower) if s else 0.0
+            self.law.log_mgf(s, upper)
+            if s > 0
+            else self.reflected.log_mgf(-s, -lower)
+            if s
+            else 0.0
             for s in (tilt * self.rungs).tolist()
         ]
         if not np.isfinite(values).all():
@@ -131,6 +136,11 @@ class System:
     def by_lag(self, parts: list[Array]) -> Array:
         """The sum of one array for each source, whose last entries hold for ever."""
         return np.sum([np.pad(part, (0, self.lags - part.size), "edge") for part in parts], axis=0)
+
+    @property
+    def lowest_start(self) -> float:
+        """The least value of Y_0."""
+        return sum(source.law.support[0] for source in self.sources if source.weights[0]) + 0.0
 
     def highest(self, steps: int | None) -> float:
         """The least level that Y_0, ..., Y_steps can never exceed."""

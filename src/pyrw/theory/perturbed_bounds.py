@@ -25,7 +25,7 @@ def bounds(step: Step, perturbation: Law, x: ArrayLike) -> plain.Bounds:
     """They rest on the walk's own bounds and never on the solver."""
     levels = _checks.levels("x", x)
     system = System.perturbed(step, perturbation)
-    inside = undecided(system, levels, perturbation.support[0])
+    inside = undecided(system, levels)
 
     @cache
     def split() -> SplitBounds:
