@@ -165,6 +165,16 @@ def test_bounds_on_data_hold_against_the_pollaczek_khinchine_formula():
     assert bounds.upper - bounds.lower < 1e-7
 
 
+def test_bounds_on_two_large_samples_hold_against_the_solver():
+    rng = np.random.default_rng(0)
+    walk = pyrw.Walk(rng.lognormal(size=2500), rng.exponential(2, size=2500))
+    levels = np.array([0.0, 3, 30, 300])
+    truth = walk.maximum(rtol=1e-3).sf(levels)
+    bounds = walk.bounds(levels)
+    assert_every_bound_holds(bounds, truth, 1e-3 * truth)
+    assert np.all(bounds.upper < 3 * bounds.lower)
+
+
 def test_bounds_never_use_the_solver(monkeypatch):
     from pyrw.solve import stationary
 

@@ -7,6 +7,7 @@ import numpy as np
 from pyrw._types import Array
 from pyrw.laws.step import Step
 from pyrw.theory import _inequalities as inequalities
+from pyrw.theory._envelope import envelope
 from pyrw.theory._found import Found, NotApplicableError, best, outward
 from pyrw.theory._knowledge import ROUNDING, KnownLaw
 
@@ -16,12 +17,13 @@ _MARGINS = 2.0 ** np.arange(-8, 18, 0.5)  # L a / variance
 
 def first_step(step: Step, x: Array) -> Found:
     """P(M > x) >= P(X > x). The level is raised a little, in case it was meant to be an atom."""
-    return Found(outward("lower", step.sf(x * (1 + 1e-12)), ROUNDING + 10 * step.tail_accuracy))
+    tail = envelope(step).low.sf(x * (1 + 1e-12))
+    return Found(outward("lower", tail, ROUNDING + 10 * step.tail_accuracy))
 
 
 def sharp(known: KnownLaw, x: Array) -> Found:
     """G / (a + G)."""
-    return Found(inequalities.zachary_lower(known.step.stop_loss(x), known.speed, 0.0, 0.0))
+    return Found(inequalities.zachary_lower(known.envelope.low.stop_loss(x), known.speed, 0.0, 0.0))
 
 
 def zachary(known: KnownLaw, x: Array) -> Found:

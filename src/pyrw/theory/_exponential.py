@@ -72,27 +72,28 @@ def _constants(known: KnownLaw) -> _Constants:
     span = step.span
     if span is not None and far.reach <= span * _MAX_LATTICE_CELLS:
         nodes = span * np.arange(math.ceil(far.reach / span) + 1)
-        log_tails = step.logsf(nodes + span / 2)
-        high, low, drift_in_cell = log_tails[:-1], log_tails[:-1], 0.0
+        middles = nodes + span / 2
+        low, high = known.envelope.both(lambda law: law.logsf(middles))
+        low_in_cells, drift_in_cell = low[:-1], 0.0
     else:
         span, nodes = None, np.linspace(0, far.reach, _CELLS + 1)
-        log_tails = step.logsf(nodes)
+        low, high = known.envelope.both(lambda law: law.logsf(nodes))
         # E[exp(beta X) | X > u] rises with u, which limits how r moves within a cell.
-        high, low, drift_in_cell = log_tails[:-1], log_tails[1:], beta * nodes[1]
+        low_in_cells, drift_in_cell = low[1:], beta * nodes[1]
 
-    # Bounds on log E[exp(beta X); X > u], integrated by parts.
+    # By parts, E[exp(beta X); X > u] is exp(beta u) P(X > u) plus an integral, bounded here.
     gains = beta * nodes[1:] + math.log(-math.expm1(-beta * nodes[1]))
-    at_nodes = beta * nodes + log_tails
-    most = np.logaddexp(at_nodes, _sums_from_each(high + gains, far.log_beyond))
-    least = np.logaddexp(at_nodes, _sums_from_each(low + gains, -math.inf))
-    possible = log_tails > -math.inf
-    log_high_r = np.where(possible, most - at_nodes, 0.0)
-    log_low_r = np.where(possible, least - at_nodes, math.inf)
+    most = _sums_from_each(high[:-1] + gains, far.log_beyond)
+    least = _sums_from_each(low_in_cells + gains, -math.inf)
+    possible = high > -math.inf
+    log_high_r = np.where(most > -math.inf, np.logaddexp(0, most - beta * nodes - low), 0.0)
+    log_low_r = np.where(possible, np.logaddexp(0, least - beta * nodes - high), math.inf)
+    tilted_tails = np.exp(np.logaddexp(beta * nodes + high, most))
 
     # Entry k is for the cut at node k + 1.
     largest = np.exp(-np.maximum(np.minimum.accumulate(log_low_r[:-1]) - drift_in_cell, 0.0))
     smallest = np.exp(-np.maximum.accumulate(log_high_r)[1:] - drift_in_cell)
-    chance = far.chances(np.exp(most[1:]), nodes[1])
+    chance = far.chances(tilted_tails[1:], nodes[1])
     slack = known.slack * (3 + beta * far.reach)
     return _Constants(
         float(np.max(smallest * (1 - chance))) * max(1 - slack, 0.0),

@@ -16,7 +16,7 @@ TRIVIAL: Mapping[Side, float] = {"lower": 0.0, "upper": 1.0}
 MAX_SEARCHED_LEVELS = 1000
 _CHUNK = 100
 
-_FLOOR = 1e-250
+_FLOOR = 1e-240
 """Tables hold 0 where a tail nears underflow, so their bounds say nothing below this."""
 
 

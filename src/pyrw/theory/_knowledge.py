@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pyrw._types import Array
 from pyrw.laws.step import Step
 from pyrw.theory._descent import Descent
+from pyrw.theory._envelope import envelope
 from pyrw.theory._found import NotApplicableError
 from pyrw.theory._tail_table import TailTable
 
@@ -63,7 +64,8 @@ class KnownLaw(Knowledge):
     def __init__(self, step: Step) -> None:
         self.step = step
         self.drift = step.mean()
-        self._rise = float(step.stop_loss(0.0))
+        self.envelope = envelope(step)
+        self._rise = float(self.envelope.high.stop_loss(0.0))
         # Errors of the integrals are relative to E |X|, and the drift may be far smaller.
         self.drift_error = 10 * step.tail_accuracy * (1 + 2 * self._rise / -self.drift)
         self.slack = ROUNDING + self.drift_error
@@ -75,18 +77,18 @@ class KnownLaw(Knowledge):
     @cached_property
     def mean_rise(self) -> float:
         """E[X | X > 0], which sets the scale of the tables."""
-        chance = float(self.step.sf(0.0))
+        chance = float(self.envelope.high.sf(0.0))
         return self._rise / chance if min(chance, self._rise) > 1e-290 else self.step.typical_size
 
     @cached_property
     def right(self) -> TailTable:
-        return TailTable(self.step, self.mean_rise / 8, 1 / 64, self.slack)
+        return TailTable(self.envelope, self.mean_rise / 8, 1 / 64, self.slack)
 
     @cached_property
     def left(self) -> TailTable:
         """The table of -X."""
         scale = min(self.mean_rise, -self.drift) / 8
-        return TailTable(Step(self.step.down, self.step.up), scale, 1 / 16, self.slack)
+        return TailTable(self.envelope.mirrored(), scale, 1 / 16, self.slack)
 
     def sf(self, y: ArrayLike) -> Array:
         return self.right.sf(y)

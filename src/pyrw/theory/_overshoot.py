@@ -6,6 +6,8 @@ import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws.step import Step
+from pyrw.theory._envelope import Envelope, envelope
+from pyrw.theory._tail_table import reach
 
 _CELLS_PER_DEVIATION = 64
 _WINDOW = 2**16  # cells on each side of 0
@@ -26,8 +28,8 @@ def limiting_overshoot(step: Step) -> float:
         width, centre = span, 0.0
     else:
         centre = step.mean()
-    rises = _premiums(step, centre, width)
-    falls = _premiums(Step(step.down, step.up), -centre, width)
+    rises = _premiums(envelope(step), centre, width)
+    falls = _premiums(envelope(step).mirrored(), -centre, width)
     coefficients = np.concatenate([rises, [0.0], falls[:0:-1]])
     logs = np.fft.irfft(np.log(np.fft.rfft(coefficients)))
     rho = width * (0.5 + float(np.arange(_WINDOW) @ logs[:_WINDOW])) + span / 2
@@ -39,9 +41,13 @@ def limiting_overshoot(step: Step) -> float:
     return rho
 
 
-def _premiums(step: Step, centre: float, width: float) -> Array:
+def _premiums(steps: Envelope, centre: float, width: float) -> Array:
     """E max(Y - k width, 0) for Y = X - centre capped at the window, relative to its value at 0."""
-    known = np.unique(np.rint(np.geomspace(1, _WINDOW + 1, 1024)) - 1)
-    premiums = np.interp(np.arange(_WINDOW), known, step.stop_loss(centre + width * known))
+    cells = np.unique(np.rint(np.geomspace(1, _WINDOW + 1, 768)) - 1)
+    levels = centre + width * cells
+    needed = levels <= max(reach(steps.high, 1e-30), centre)
+    values = np.zeros_like(levels)
+    values[needed] = np.mean(steps.both(lambda law: law.stop_loss(levels[needed])), axis=0)
+    premiums = np.interp(np.arange(_WINDOW), cells, values)
     premiums -= premiums[-1]
     return premiums / premiums[0]

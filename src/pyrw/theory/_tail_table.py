@@ -13,10 +13,11 @@ from pyrw._types import Array
 from pyrw.laws.interpolation import interpolated
 from pyrw.laws.numerics import Indices
 from pyrw.laws.step import Step
+from pyrw.theory._envelope import Envelope
 
 MAX_EXPONENT = 680.0
 
-_NEGLIGIBLE = 1e-280
+_NEGLIGIBLE = 1e-300
 _FINE_REACH = 24.0  # in log(1 + level / scale)
 _FULL_REACH = 100.0
 
@@ -28,29 +29,22 @@ class TailTable:
     `scale`. Between them, only monotonicity and convexity are used.
     """
 
-    def __init__(self, law: Step, scale: float, spacing: float, slack: float) -> None:
-        self._law = law
+    def __init__(self, envelope: Envelope, scale: float, spacing: float, slack: float) -> None:
+        self._law = envelope.high
         self.nodes = scale * np.expm1(_exponents(spacing))
         self.widths = np.diff(self.nodes)
-        reach = min(law.support[1], float(law.up.isf(_NEGLIGIBLE) - law.down.ppf(_NEGLIGIBLE)))
-        self.count = int(np.searchsorted(self.nodes, reach, "left"))
+        self.count = int(np.searchsorted(self.nodes, reach(self._law, _NEGLIGIBLE), "left"))
         """The tail is 0, or negligible, at the nodes from this one on."""
-        tails, premiums = np.zeros((2, self.nodes.size))
-        tails[: self.count] = self._tabulate(law.logsf, scale)
-        premiums[: self.count] = self._tabulate(law.log_stop_loss, scale)
-        self.high_sf, self.low_sf = tails * (1 + slack), tails * (1 - slack)
-        self.high_stop_loss, self.low_stop_loss = premiums * (1 + slack), premiums * (1 - slack)
+        low, high = envelope.both(lambda law: self._tabulate(law, scale))
+        self.low_sf, self.low_stop_loss = low * (1 - slack)
+        self.high_sf, self.high_stop_loss = high * (1 + slack)
 
-    def _tabulate(self, log_function: Callable[[Array], Array], scale: float) -> Array:
-        law, nodes = self._law, self.nodes[: self.count]
-        if law.up.atom_mass or law.down.atom_mass:
-            return np.exp(log_function(nodes))
-        # Each value costs a quadrature, but the function is smooth in the log of the level.
-        cuts = np.log1p(law.breakpoints[law.breakpoints > 0] / scale)
-        logs = interpolated(
-            lambda u: log_function(scale * np.expm1(u)), np.log1p(nodes / scale), cuts
-        )
-        return np.exp(logs)
+    def _tabulate(self, law: Step, scale: float) -> Array:
+        """The tail and the stop-loss premium at every node."""
+        nodes, table = self.nodes[: self.count], np.zeros((2, self.nodes.size))
+        for row, function in zip(table, (law.logsf, law.log_stop_loss), strict=True):
+            row[: self.count] = np.exp(at_spread_levels(law, function, nodes, scale))
+        return table
 
     def cell(self, y: ArrayLike) -> Indices:
         """The index of the last node at or below y, and 0 for negative y."""
@@ -109,11 +103,27 @@ class TailTable:
         within = float(self.capped_moments(order)[-1])
         if self._law.right_tail.kind != "heavy" and self.count < self.nodes.size:
             return within
-        # A step past the last node needs one of its two parts to go half as far.
-        half = self.nodes[-1] / 2
+        # A step past the table needs one of its two parts to go half as far.
+        half = self.nodes[min(self.count, self.nodes.size - 1)] / 2
         beyond = self._law.up.absolute_moment(order, lower=half)
         beyond += self._law.down.absolute_moment(order, upper=-half)
         return within + 2**order * beyond
+
+
+def reach(step: Step, chance: float) -> float:
+    """A level that the step passes with at most twice this chance."""
+    return min(step.support[1], float(step.up.isf(chance) - step.down.ppf(chance)))
+
+
+def at_spread_levels(
+    step: Step, log_function: Callable[[Array], Array], levels: Array, scale: float
+) -> Array:
+    """A log tail or log premium of the step, at levels >= 0 that are even in log(scale + level)."""
+    if step.up.atom_mass or step.down.atom_mass:
+        return log_function(levels)
+    # Each value costs a quadrature, but the function is smooth in the log of the level.
+    cuts = np.log1p(step.breakpoints[step.breakpoints > 0] / scale)
+    return interpolated(lambda u: log_function(scale * np.expm1(u)), np.log1p(levels / scale), cuts)
 
 
 def _exponents(spacing: float) -> Array:

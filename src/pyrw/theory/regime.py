@@ -71,7 +71,8 @@ class Regime(Printable):
         For a tail of index r > 2, Theorem 9 of Kugler and Wachtel (2011) gives
         e^r (r - 2) / 2 * variance / a * log(deviation / a), with a logarithm of at least 1.
         For r < 2, their Theorem 10 asks for levels far above the scale of the heavy-traffic limit:
-        this is where that limit comes within 10% of `asymptotic`. It is None where neither theorem applies.
+        this is where that limit comes within 10% of `asymptotic`.
+        It is None where neither theorem applies.
         """
         step, index = self._step, self._step.right_tail.index
         if not step.can_rise or index in (2, math.inf) or step.left_tail.index <= 2:
