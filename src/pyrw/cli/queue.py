@@ -14,6 +14,7 @@ from pyrw._errors import DriftError, ModelWarning, warn
 from pyrw.cli import results, samples
 from pyrw.cli.answer import Answer, Listing
 from pyrw.cli.arguments import UsageError
+from pyrw.cli.condense import condensed
 from pyrw.cli.pictures import tail_picture
 from pyrw.cli.replay import Replay
 from pyrw.cli.samples import Sample
@@ -42,13 +43,11 @@ def answer(arguments: Namespace, executor: Any) -> Answer:
         if arguments.customer is None:
             replay = Replay(trace.arrivals, np.minimum(trace.services, arguments.timeout or np.inf))
 
-    def build(service: Law) -> Queue:
-        return Queue(interarrival=gaps, service=_cut_off(service, arguments.timeout))
+    def solve(other: Law, rtol: float) -> SolvedLaw | None:
+        queue = Queue(interarrival=condensed(gaps), service=_cut_off(other, arguments.timeout))
+        return _wait(queue, arguments.customer, rtol, may_be_endless=True)
 
-    def solve(service: Law, rtol: float) -> SolvedLaw | None:
-        return _wait(build(service), arguments.customer, rtol, may_be_endless=True)
-
-    queue = build(service)
+    queue = Queue(interarrival=gaps, service=_cut_off(service, arguments.timeout))
     # An overloaded queue has no waits to show, but there is still a speed that would do.
     asks_for_speed = bool(arguments.levels and arguments.targets) and math.isfinite(queue.load)
     law = _wait(queue, arguments.customer, arguments.rtol, may_be_endless=asks_for_speed)

@@ -16,6 +16,7 @@ from pyrw._types import Array
 from pyrw.cli import results
 from pyrw.cli.answer import Answer, Listing, Picture
 from pyrw.cli.arguments import UsageError
+from pyrw.cli.condense import condensed
 from pyrw.cli.wording import amount
 from pyrw.data.files.options import counted, quoted
 from pyrw.laws.convert import as_law
@@ -148,7 +149,7 @@ class Sample:
             for category in (AccuracyWarning, ModelWarning):
                 warnings.simplefilter("ignore", category)
             try:
-                law = solve(self.other, _COMPARISON_RTOL)
+                law = solve(condensed(self.other), _COMPARISON_RTOL)
                 tails, quantiles = results.tails(law, levels), results.quantiles(law, targets)
             except ValueError as error:
                 answer.say("Tail", f"No comparison with the {self.name(other=True)}: {error}")

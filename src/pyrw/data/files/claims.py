@@ -9,7 +9,7 @@ from pyrw._errors import ModelWarning, warn
 from pyrw._types import Array
 from pyrw.data.files import columns as choose
 from pyrw.data.files import vocabulary
-from pyrw.data.files.formats import display_name, naming, open_sheet
+from pyrw.data.files.formats import display_name, open_sheet, reading
 from pyrw.data.files.layout import Column
 from pyrw.data.files.numbers import read_amounts, read_numbers
 from pyrw.data.files.options import FileError, FileOptions
@@ -71,7 +71,7 @@ def read_claims(
 ) -> Claims:
     """Unless the rate is needed, trouble with the dates is a warning and not an error."""
     needs_dates = needs_rate or date_column is not None
-    with naming(path):
+    with reading(path):
         sheet = open_sheet(path, options)
         size, dates = _choose_columns(sheet.columns, column, date_column)
         if needs_rate and not dates:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import pyarrow as pa
+
 from pyrw.data.files.delimited import read_delimited
 from pyrw.data.files.options import FileError, FileOptions
 from pyrw.data.files.sheet import Sheet
@@ -14,12 +16,14 @@ def display_name(path: str) -> str:
 
 
 @contextmanager
-def naming(path: str) -> Iterator[None]:
-    """Put the file's name in front of any error about it."""
+def reading(path: str) -> Iterator[None]:
+    """Put the file's name in front of any error about it, and tidy up after reading it."""
     try:
         yield
     except FileError as error:
         raise FileError(f"{display_name(path)}: {error}") from None
+    finally:
+        pa.default_memory_pool().release_unused()  # or the solver's memory comes on top
 
 
 def open_sheet(path: str, options: FileOptions) -> Sheet:

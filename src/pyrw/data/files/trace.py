@@ -9,7 +9,7 @@ from pyrw._errors import ModelWarning, warn
 from pyrw._types import Array
 from pyrw.data.files import columns as choose
 from pyrw.data.files import vocabulary
-from pyrw.data.files.formats import display_name, naming, open_sheet
+from pyrw.data.files.formats import display_name, open_sheet, reading
 from pyrw.data.files.layout import Column
 from pyrw.data.files.numbers import read_amounts, read_numbers
 from pyrw.data.files.options import FileError, FileOptions
@@ -52,7 +52,7 @@ class _Timing:
 
 
 def read_trace(path: str, options: FileOptions, given: TraceColumns) -> Trace:
-    with naming(path):
+    with reading(path):
         sheet = open_sheet(path, options)
         timing, service = _choose_columns(sheet.columns, given)
         rows = Rows(sheet, [*filter(None, [timing.column, timing.clock, service])], options)
