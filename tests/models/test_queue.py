@@ -78,6 +78,12 @@ def test_a_regular_queue_needs_just_the_speed_of_its_load():
     assert queue.speed_for(0.01, wait=0) == pytest.approx(3, rel=1e-8)
 
 
+def test_on_a_lattice_the_speed_is_where_the_tail_jumps_past_the_target():
+    # A service of 3 before a gap of 2 makes the next customer wait, at any speed below 1.5.
+    queue = pyrw.Queue(interarrival=2, service=[1, 1, 3])
+    assert queue.speed_for(0.01, wait=0) == pytest.approx(1.5, rel=1e-12)
+
+
 def test_no_speed_spares_the_second_of_a_pair_all_waiting():
     gaps = pyrw.Mixture([(0.5, 0), (0.5, "expon(scale=4)")])
     with pytest.raises(ValueError, match=r"no speed meets.*0\.5"):

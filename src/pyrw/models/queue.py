@@ -12,7 +12,8 @@ from pyrw import _checks
 from pyrw._errors import DriftError
 from pyrw._types import LawLike, Seed
 from pyrw.laws.convert import non_negative_law
-from pyrw.models.margin import covers_the_mean, least_factor, why_no_mean
+from pyrw.models.margin import covers_the_mean, why_no_mean
+from pyrw.models.target import Target
 from pyrw.models.walk import Walk
 
 if TYPE_CHECKING:
@@ -96,7 +97,8 @@ class Queue:
         """The least factor on the server's speed with P(W > wait) <= probability.
 
         At speed 2 every service takes half as long. Below 1, there is capacity to spare.
-        `rtol` is the relative error allowed in the probability.
+        `rtol` is the relative error allowed in the probability. Where both laws are on coarse
+        lattices the probability jumps, and the result may be up to 0.1% above the least.
 
         >>> queue = Queue(interarrival="expon(scale=1)", service="expon(scale=1)")
         >>> round(queue.speed_for(0.25, wait=0), 4)
@@ -119,8 +121,8 @@ class Queue:
             return queue.wait(customer=customer, rtol=rtol)
 
         floor = 1.0 if customer is None and self.load > 0 else 0.0
-        factor = least_factor(wait_at, wait, probability, floor=floor, rtol=rtol, name="speed")
-        return factor * full_load
+        target = Target(wait_at, wait, probability, floor, name="speed")
+        return full_load * target.least_factor(self._service, self._interarrival, rtol)
 
     def confidence(
         self,

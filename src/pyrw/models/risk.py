@@ -14,7 +14,8 @@ from pyrw._errors import DriftError, ModelWarning, warn
 from pyrw._types import LawLike, Seed, Values
 from pyrw.laws.convert import non_negative_law
 from pyrw.laws.exponential import Exponential
-from pyrw.models.margin import covers_the_mean, least_factor, why_no_mean
+from pyrw.models.margin import covers_the_mean, why_no_mean
+from pyrw.models.target import Target
 from pyrw.models.walk import Walk
 
 if TYPE_CHECKING:
@@ -163,7 +164,8 @@ class Risk:
         """The least loading whose ruin probability from `capital` is at most `probability`.
 
         With a horizon it may be negative, down to -1 where the capital alone is enough.
-        `rtol` is the relative error allowed in the probability.
+        `rtol` is the relative error allowed in the probability. Where both laws are on coarse
+        lattices the probability jumps, and the result may be up to 0.1% above the least.
 
         >>> round(Risk(claims="expon(scale=1)", loading=0.1).loading_for(0.8, capital=0), 4)
         0.25
@@ -180,10 +182,8 @@ class Risk:
             return model.maximum(horizon=horizon, rtol=rtol)
 
         floor = 1.0 if horizon is None else 0.0
-        factor = least_factor(
-            maximum_at, capital, probability, floor=floor, rtol=rtol, name="loading"
-        )
-        return factor - 1
+        target = Target(maximum_at, capital, probability, floor, name="loading")
+        return target.least_factor(self._claims, self._gaps, rtol) - 1
 
     def confidence(
         self,
