@@ -34,6 +34,7 @@ def test_every_bound_holds_on_the_reference_cases_and_beats_lundberg(case):
     assert_every_bound_holds(bounds, truth)
     assert bounds.mean.lower <= float(case["mean"]) <= bounds.mean.upper
     assert np.all(bounds.upper <= np.exp(-case["beta"] * levels))
+    assert bounds.by_name["lemma_11"].value[-1] < 1
     assert np.all((bounds.lower > truth / 10) & (bounds.upper < 5 * truth))
 
 

@@ -12,6 +12,7 @@ from pyrw.theory._inequalities import lemma_11
 from pyrw.theory._knowledge import KnownLaw
 from pyrw.theory._tail_table import MAX_EXPONENT
 
+_ROWS = 48  # trials of h at a time, so that their table stays in the cache
 _STRIDE = 16
 _TERMS = 24
 """So many terms of (9) are added up. An integral bounds the rest."""
@@ -43,7 +44,7 @@ class Excursions:
         return np.fmin(value, np.inf)
 
     def _best_truncations(self, w: Array) -> Indices:
-        coarse = np.arange(0, self._rates.size, _STRIDE)
+        coarse = np.arange(self._rates.size - 1, -1, -_STRIDE)
         near = coarse[self._bound(w[:, None], coarse).argmin(axis=1)]
         fine = np.clip(near[:, None] + np.arange(-_STRIDE, _STRIDE + 1), 0, self._rates.size - 1)
         return fine[np.arange(w.size), self._bound(w[:, None], fine).argmin(axis=1)]
@@ -84,14 +85,18 @@ def excursions(known: KnownLaw) -> Excursions:
 def _solve_rates(known: KnownLaw) -> Array:
     """For each node y, an h just below the root of E[exp(h X); X <= y] = 1."""
     trials = 512 / known.right.nodes[:0:-2]
-    excess = _excess_over_one(known, trials)
-    last = (excess <= 0).cumprod(axis=0).sum(axis=0) - 1
-    low, high = np.maximum(last, 0), np.minimum(last + 1, trials.size - 1)
-    columns = np.arange(excess.shape[1])
-    # The transform is convex in h, so it is below 1 where its chord is 1.
-    share = excess[low, columns] / (excess[low, columns] - excess[high, columns])
-    rates = trials[low] + np.where(high > low, share, 0.0) * (trials[high] - trials[low])
-    return np.where(last >= 0, np.nan_to_num(rates), 0.0)
+    rates = np.zeros(min(known.right.count + 1, known.right.nodes.size))
+    for start in range(0, trials.size, _ROWS):
+        h = trials[start : start + _ROWS + 1]
+        excess = _excess_over_one(known, h)
+        # The transform is convex in h, so it is below 1 where a chord across the root is 1.
+        last = np.count_nonzero(np.logical_and.accumulate(excess <= 0), axis=0) - 1
+        columns = np.flatnonzero(last >= 0)
+        low = last[columns]
+        high = np.minimum(low + 1, h.size - 1)
+        share = excess[low, columns] / (excess[low, columns] - excess[high, columns])
+        rates[columns] = h[low] + np.where(high > low, share, 0.0) * (h[high] - h[low])
+    return rates
 
 
 def _excess_over_one(known: KnownLaw, trials: Array) -> Array:

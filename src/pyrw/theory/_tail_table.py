@@ -91,10 +91,11 @@ class TailTable:
     def exponential_excess(self, rates: Array, ceiling: float = MAX_EXPONENT) -> Array:
         """Each cell's share of a bound on E psi(min(rate Y, ceiling)), for psi(v) = e^v - 1 - v.
 
-        There is a row for each rate, and a column for each cell in which the tail is not 0.
+        There is a row for each rate, and a column for each cell up to the last that has a share.
         """
-        exponents = np.minimum(rates[:, None] * self.nodes[: self.count + 1], ceiling)
-        return np.diff(np.expm1(exponents) - exponents, axis=1) * self.averages[: self.count]
+        cells = min(self.count, int(np.searchsorted(rates.min() * self.nodes > ceiling, True)))
+        exponents = np.minimum(rates[:, None] * self.nodes[: cells + 1], ceiling)
+        return np.diff(np.expm1(exponents) - exponents, axis=1) * self.averages[:cells]
 
     def moment(self, order: float) -> float:
         """An upper bound on E max(Y, 0)^order, for order >= 1."""

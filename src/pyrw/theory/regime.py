@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from textwrap import fill
 from typing import Literal
@@ -21,7 +21,7 @@ from pyrw.theory._mittag_leffler import power_tail_onset
 _ON_LATTICE = 1e-9  # in spans: 0.3 is the third point of the lattice of span 0.1
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Regime(Printable):
     """How P(M > x) decays. With phi(s) = E exp(s X), `beta` is the largest s with phi(s) <= 1.
 
@@ -45,7 +45,7 @@ class Regime(Printable):
     kind: Literal["cramer", "intermediate", "subexponential"]
     beta: float
     inferred: bool
-    _step: Step = field(compare=False)
+    _step: Step
 
     @cached_property
     def constant(self) -> float | None:
