@@ -1,20 +1,22 @@
-"""Laws with a density, and their shifted, scaled and mirrored copies."""
+"""Laws with a density."""
 
 from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws import functionals
-from pyrw.laws.base import Family, Interval, Law, Tail
+from pyrw.laws.base import Law
 from pyrw.laws.interpolation import interpolated
 from pyrw.laws.numerics import (
     SMALLEST_TRUSTED,
     Indices,
+    Mask,
     log_difference,
     log_sum,
     log_sum_by,
@@ -28,9 +30,11 @@ from pyrw.laws.quadrature import (
     no_cuts,
     power_remainder,
 )
+from pyrw.laws.quantiles import solve_rising
 
 _MESH_PROBABILITIES = np.array([1e-15, 1e-7, 1e-3, 0.03, 0.2])
 _MESH_REACH = np.array([4.0, 1e2, 1e4, 1e8, 1e16, 1e32, 1e64, 1e128])
+_DISTANCES = np.union1d(np.geomspace(1 / FAR, FAR, 57), np.geomspace(1e-8, 1e8, 81))
 
 
 class Continuous(Law):
@@ -57,6 +61,43 @@ class Continuous(Law):
         if lost.any():
             result[lost] = interpolated(by_quadrature, x[lost], self._landmarks)
         return result
+
+    def _isf(self, p: Array) -> Array:
+        return self._invert(1 - p, p, lambda lost: Law._isf(self, p[lost]))
+
+    def _ppf(self, q: Array) -> Array:
+        return self._invert(q, 1 - q, lambda lost: Law._ppf(self, q[lost]))
+
+    def _invert(self, below: Array, above: Array, search: Callable[[Mask], Array]) -> Array:
+        grid, logcdf, logsf = self._tails_on_grid
+        result, lower = np.empty(below.size), below < above
+        if lower.any():
+            target = np.log(below[lower])
+            result[lower] = solve_rising(self.logcdf, self._logpdf, target, grid, logcdf)
+        if not lower.all():
+            result[~lower] = -solve_rising(
+                lambda y: self.logsf(-y),
+                lambda y: self._logpdf(-y),
+                np.log(above[~lower]),
+                -grid[::-1],
+                logsf[::-1],
+            )
+        lost = ~((result >= grid[0]) & (result <= grid[-1]) & (np.abs(result) < FAR / 2))
+        if lost.any():
+            result[lost] = search(lost)
+        return result
+
+    @property
+    def _grid(self) -> Array:
+        """Sorted points that cover the support at every scale."""
+        ends = [end for end in self.support if math.isfinite(end)]
+        points = np.add.outer([0.0, *ends], np.concatenate([-_DISTANCES, [0], _DISTANCES]))
+        return np.unique(np.clip(points, *self.support))
+
+    @cached_property
+    def _tails_on_grid(self) -> tuple[Array, Array, Array]:
+        grid = self._grid
+        return grid, self.logcdf(grid), self.logsf(grid)
 
     def _log_stop_loss(self, x: Array) -> Array:
         return interpolated(lambda y: functionals.log_stop_loss(self, y), x, self._landmarks)
@@ -98,6 +139,8 @@ class Continuous(Law):
         return sides
 
     def _affine(self, scale: float, shift: float) -> Law:
+        from pyrw.laws.affine import Affine
+
         return Affine(self, scale, shift)
 
     def _restricted(self, lower: float, upper: float) -> list[tuple[float, Law]]:
@@ -178,129 +221,3 @@ class Continuous(Law):
             log_difference(np.log(above), np.log(self.sf(right))),
             log_difference(np.log(below), np.log(self.cdf(left))),
         )
-
-
-class Affine(Continuous):
-    """The law of scale * Y + shift, for a continuous Y.
-
-    The work is done in Y's own coordinates, so neither the unit nor a shift costs digits.
-    """
-
-    def __init__(self, standard: Continuous, scale: float, shift: float) -> None:
-        self._standard = standard
-        self._scale = scale
-        self._shift = shift
-
-    def __repr__(self) -> str:
-        return self._standard._describe(self._scale, self._shift)
-
-    def _inward(self, x: Array) -> Array:
-        z = (x - self._shift) / self._scale
-        return np.clip(z, *self._standard.support, out=z)
-
-    def _outward(self, z: Array) -> Array:
-        with quiet():
-            return z * self._scale + self._shift
-
-    def _outward_range(self, ends: Interval) -> Interval:
-        low, high = sorted(end * self._scale + self._shift for end in ends)
-        return low, high
-
-    @cached_property
-    def support(self) -> Interval:
-        return self._outward_range(self._standard.support)
-
-    @cached_property
-    def right_tail(self) -> Tail:
-        tail = self._standard.right_tail if self._scale > 0 else self._standard.left_tail
-        return tail.scaled(abs(self._scale))
-
-    @cached_property
-    def left_tail(self) -> Tail:
-        tail = self._standard.left_tail if self._scale > 0 else self._standard.right_tail
-        return tail.scaled(abs(self._scale))
-
-    def _logpdf(self, x: Array) -> Array:
-        return self._standard._logpdf(self._inward(x)) - math.log(abs(self._scale))
-
-    def _sf(self, x: Array) -> Array:
-        return (self._standard.sf if self._scale > 0 else self._standard.cdf)(self._inward(x))
-
-    def _cdf(self, x: Array) -> Array:
-        return (self._standard.cdf if self._scale > 0 else self._standard.sf)(self._inward(x))
-
-    def _logsf(self, x: Array) -> Array:
-        return (self._standard.logsf if self._scale > 0 else self._standard.logcdf)(self._inward(x))
-
-    def _logcdf(self, x: Array) -> Array:
-        return (self._standard.logcdf if self._scale > 0 else self._standard.logsf)(self._inward(x))
-
-    def _isf(self, p: Array) -> Array:
-        return self._outward((self._standard._isf if self._scale > 0 else self._standard._ppf)(p))
-
-    def _ppf(self, q: Array) -> Array:
-        return self._outward((self._standard._ppf if self._scale > 0 else self._standard._isf)(q))
-
-    def _draw(self, count: int, rng: np.random.Generator) -> Array:
-        return self._outward(self._standard._draw(count, rng))
-
-    def _mean(self) -> float:
-        return self._standard.mean() * self._scale + self._shift
-
-    def _var(self) -> float:
-        return self._standard.var() * self._scale * self._scale
-
-    def _log_stop_loss(self, x: Array) -> Array:
-        law = self._standard
-        premium = law._log_stop_loss if self._scale > 0 else law._log_shortfall
-        return premium(self._inward(x)) + math.log(abs(self._scale))
-
-    def _log_mgf(self, s: float) -> float:
-        return s * self._shift + self._standard.log_mgf(s * self._scale)
-
-    def _tilted_mean(self, s: float) -> float:
-        return self._standard.tilted_mean(s * self._scale) * self._scale + self._shift
-
-    def _integrate(self, integrand: Integrand, lower: Array, upper: Array, cuts: Array) -> Array:
-        if self._scale < 0:
-            lower, upper = upper, lower
-        return self._standard._integrate(
-            lambda i, z: integrand(i, z * self._scale + self._shift),
-            *map(self._inward, (lower, upper, cuts)),
-        )
-
-    def _affine(self, scale: float, shift: float) -> Law:
-        return self._standard.affine(scale * self._scale, scale * self._shift + shift)
-
-    @cached_property
-    def breakpoints(self) -> Array:
-        return np.sort(self._outward(self._standard.breakpoints))
-
-    @cached_property
-    def _landmarks(self) -> Array:
-        return np.sort(self._outward(self._standard._landmarks))
-
-    @cached_property
-    def typical_size(self) -> float:
-        return self._standard.typical_size * abs(self._scale)
-
-    @property
-    def family(self) -> Family | None:
-        inner = self._standard.family
-        if inner is None:
-            return None
-        loc = inner.loc * self._scale + self._shift
-        return Family(inner.name, inner.shapes, loc, inner.scale * self._scale)
-
-    @property
-    def exponential_rate(self) -> float | None:
-        rate = self._standard.exponential_rate
-        return rate / self._scale if rate and self._scale > 0 and self._shift == 0 else None
-
-    @property
-    def tail_accuracy(self) -> float:
-        return self._standard.tail_accuracy
-
-    @property
-    def trusted_range(self) -> Interval:
-        return self._outward_range(self._standard.trusted_range)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pyrw._types import Array
+from pyrw.laws.affine import Affine
 from pyrw.laws.base import Tail, exponential_tail
-from pyrw.laws.continuous import Affine
 from pyrw.laws.families.standard import FromHazard
 
 _SERIES = [(-1) ** k / math.factorial(k + 2) for k in range(11, -1, -1)]

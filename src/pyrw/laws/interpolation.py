@@ -13,12 +13,17 @@ NODES = chebyshev.chebpts1(ORDER)
 TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, ORDER - 1)).T
 """Values at the nodes, times this matrix, are Chebyshev coefficients."""
 
+_CACHED_POINTS = 8192
 _FEWEST_POINTS = 3 * ORDER  # with fewer in a panel, interpolation saves nothing
 
 
 def evaluate_series(coefficients: Array, panel: Indices, t: Array) -> Array:
     """Clenshaw's recurrence, with row `panel[i]` of the coefficients at t[i] in [-1, 1]."""
-    columns = np.ascontiguousarray(coefficients.T)
+    if len(t) > 1 and t.size > _CACHED_POINTS:
+        rows = max(1, _CACHED_POINTS * len(t) // t.size)
+        parts = (slice(start, start + rows) for start in range(0, len(t), rows))
+        return np.concatenate([evaluate_series(coefficients, panel[i], t[i]) for i in parts])
+    columns = coefficients.T
     twice = 2 * t
     current, previous = np.zeros_like(t) + columns[-1].take(panel), np.zeros_like(t)
     for column in columns[-2:0:-1]:
@@ -37,24 +42,45 @@ def interpolated(function: Callable[[Array], Array], x: Array, cuts: Array) -> A
         return function(x)
     points, position = np.unique(x, return_inverse=True)
     result = np.full(points.size, np.nan)
-    edges = np.unique(np.concatenate([[0, points.size], np.searchsorted(points, cuts)]))
+    edges = np.unique(
+        np.concatenate(
+            [[0, points.size], *(np.searchsorted(points, cuts, side) for side in ("left", "right"))]
+        )
+    )
     start, stop = edges[:-1], edges[1:]
     while (dense := stop - start >= _FEWEST_POINTS).any():
         start, stop = start[dense], stop[dense]
-        half = points[stop - 1] / 2 - points[start] / 2
-        middle = points[start] + half
-        nodes = middle[:, None] + half[:, None] * NODES
+        stretch = _Stretches(points[start], points[stop - 1])
+        rows = np.arange(start.size)
+        nodes = stretch.point(rows[:, None], NODES)
         values = function(nodes.ravel()).reshape(nodes.shape)
         series = values @ TO_COEFFICIENTS
         allowed = 1e-13 + 16 * EPSILON * np.abs(values).min(axis=1)
         fits = np.abs(series[:, -3:]).max(axis=1) < allowed
         panel, index = ragged_ranges(start, np.where(fits, stop, start))
-        t = (points[index] - middle[panel]) / half[panel]
-        result[index] = evaluate_series(series, panel, t)
-        start, stop = start[~fits], stop[~fits]
-        split = (start + stop) // 2
-        start, stop = np.concatenate([start, split]), np.concatenate([split, stop])
+        result[index] = evaluate_series(series, panel, stretch.position(panel, points[index]))
+        split = np.searchsorted(points, stretch.point(rows, np.zeros(rows.size)))
+        split = np.clip(split, start + (stop - start) // 8, stop - (stop - start) // 8)[~fits]
+        start, stop = np.append(start[~fits], split), np.append(split, stop[~fits])
     left_over = np.isnan(result)
     if left_over.any():
         result[left_over] = function(points[left_over])
     return result[position]
+
+
+class _Stretches:
+    """Intervals mapped onto [-1, 1]: through log |x| if they keep one sign, as that suits tails."""
+
+    def __init__(self, left: Array, right: Array) -> None:
+        self._near = np.where(right < 0, right, left)
+        length = np.where(right < 0, left, right) - self._near
+        one_sign = (left > 0) | (right < 0)
+        self._offset = np.where(one_sign, self._near, 1e6 * length)
+        self._half = np.log1p(length / self._offset) / 2
+
+    def point(self, row: Indices, t: Array) -> Array:
+        growth = np.expm1(self._half[row] * (t + 1))
+        return np.nan_to_num(self._near[row] + self._offset[row] * growth)
+
+    def position(self, row: Indices, x: Array) -> Array:
+        return np.log1p((x - self._near[row]) / self._offset[row]) / self._half[row] - 1

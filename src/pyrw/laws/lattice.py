@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,87 +11,13 @@ import numpy as np
 from pyrw._types import Array
 from pyrw.laws.atom_sums import AtomTree
 from pyrw.laws.base import BOUNDED, Interval, Law, Tail
-from pyrw.laws.interpolation import interpolated
-from pyrw.laws.numerics import Indices, in_chunks, log_running_sum, log_sum, log_sum_by, quiet
+from pyrw.laws.numerics import Indices, in_chunks, log_running_sum, log_sum, quiet
 from pyrw.laws.quadrature import (
-    FAR,
     Integrand,
-    cut_into_panels,
-    integrate,
-    no_cuts,
-    power_remainder,
 )
 from pyrw.laws.spans import common_span
 from pyrw.laws.sums import MAX_ATOMS
-
-_LOG_UNDERFLOW = -708.0
-_DIRECT = 96
-"""Terms that are added one by one at each end of a long run. An integral does the rest."""
-# The Euler-Maclaurin correction to the midpoint rule, in terms of the four nearest terms.
-_CORRECTION = np.array([0, -1, 1, 0]) / 24 - 17 / 5760 * np.array([-1, 3, -3, 1])
-_END_WEIGHTS = np.append(np.ones(_DIRECT), [0, 0]) + np.pad(_CORRECTION, (_DIRECT - 2, 0))
-_OUTWARD_MESH = 10.0 ** np.array([2, 3, 4, 5, 6, 8, 12, 16, 32, 64, 128])
-
-
-@dataclass(frozen=True)
-class Wing:
-    """The masses at 1, 2, ... places beyond one end of the listed ones."""
-
-    log_mass: Callable[[Array], Array]
-    """Smooth, and defined between the places too."""
-    tail: Tail
-    is_exact: bool = True
-    skipped: float = 0.0
-    log_factor: float = 0.0
-
-    def __call__(self, place: Array) -> Array:
-        return self.log_mass(place + self.skipped) + self.log_factor
-
-    def sum(self, integrand: Integrand, first: Array, last: Array, cuts: Array) -> Array:
-        """log of the sum of mass * f_i over first[i], first[i] + 1, ..., last[i]."""
-
-        def weighted(i: Indices, place: Array) -> Array:
-            return np.fmax(integrand(i, place) + self(place), -math.inf)
-
-        count = first.size
-        owner, before, stop = cut_into_panels(first - 1, np.minimum(last, FAR), np.empty(0), cuts)
-        length = (stop - before)[:, None]
-        long = length > 2 * _END_WEIGHTS.size
-        steps = np.arange(_END_WEIGHTS.size)
-        rank = np.concatenate([steps + 1 + 0 * length, length - steps], axis=1)
-        is_first_time = np.concatenate([steps < length, length - steps > steps.size], axis=1)
-        weights = np.where(long, np.tile(_END_WEIGHTS, 2), is_first_time)
-        terms = weighted(owner[:, None], before[:, None] + np.clip(rank, 1, length))
-        peak = np.nan_to_num(terms.max(axis=1, initial=-math.inf), neginf=0.0)
-        ends = np.log(np.fmax((np.exp(terms - peak[:, None]) * weights).sum(axis=1), 0.0)) + peak
-
-        runs = owner[long[:, 0]]
-        left, right = before[long[:, 0]] + _DIRECT + 0.5, stop[long[:, 0]] - _DIRECT + 0.5
-        panels = cut_into_panels(left, right, _OUTWARD_MESH, no_cuts(runs.size))
-        middles = integrate(weighted, panels._replace(owner=runs[panels.owner]), count)
-        result = np.logaddexp(log_sum_by(owner, ends, count), middles)
-        if self.tail.index < math.inf and (endless := np.flatnonzero(last == math.inf)).size:
-            rest = power_remainder(weighted, endless, np.maximum(first[endless], FAR))
-            result[endless] = np.logaddexp(result[endless], rest)
-        return result
-
-    def log_tail(self, first: Array) -> Array:
-        """The log mass from each place `first` outwards."""
-
-        def summed(places: Array) -> Array:
-            endless = np.full(places.size, math.inf)
-            return self.sum(lambda _, k: 0 * k, places, endless, no_cuts(places.size))
-
-        places, position = np.unique(first, return_inverse=True)
-        return interpolated(lambda k: in_chunks(summed, k, 512), places, _OUTWARD_MESH)[position]
-
-    @cached_property
-    def log_total(self) -> float:
-        return float(self.log_tail(np.ones(1))[0])
-
-    def last_before_underflow(self) -> float:
-        places = np.rint(np.geomspace(1, 1e18, 2000))
-        return float(places[min(np.count_nonzero(self(places) > _LOG_UNDERFLOW), places.size - 1)])
+from pyrw.laws.wings import LOG_UNDERFLOW, Wing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,21 +89,20 @@ class Lattice(Law):
         return self._log_tail(x, upper=False)
 
     def _isf(self, p: Array) -> Array:
-        listed = np.searchsorted(-self._listed_tails[1], -np.log(p) - 1e-15)
-        return self._listed_quantiles(listed, p, super()._isf)
+        return self._quantile(np.searchsorted(-self._listed_tails[1], -np.log(p) - 1e-15), 1 - p, p)
 
     def _ppf(self, q: Array) -> Array:
-        listed = np.searchsorted(self._listed_tails[0], np.log(q) - 1e-15)
-        return self._listed_quantiles(listed, q, super()._ppf)
+        return self._quantile(np.searchsorted(self._listed_tails[0], np.log(q) - 1e-15), q, 1 - q)
 
-    def _listed_quantiles(
-        self, listed: Indices, p: Array, search: Callable[[Array], Array]
-    ) -> Array:
-        result = self._value(self.first - 1 + listed.astype(np.float64))
-        outside = (listed == 0) | (listed > self.log_masses.size)
-        if outside.any():
-            result[outside] = search(p[outside])
-        return result
+    def _quantile(self, listed: Indices, below: Array, above: Array) -> Array:
+        k = self.first - 1 + listed.astype(np.float64)
+        if self.left and (outside := listed == 0).any():
+            k[outside] = (
+                self.first + 1 - self.left.first_place_below(np.log(below[outside]) - 1e-12)
+            )
+        if self.right and (outside := listed > self.log_masses.size).any():
+            k[outside] = self._last - 1 + self.right.first_place_below(np.log(above[outside]))
+        return self._value(k)
 
     def _log_stop_loss(self, x: Array) -> Array:
         """It is linear between atoms, so only their own premiums need sums."""
@@ -275,7 +199,7 @@ class Lattice(Law):
             if start > stop:
                 return super().atoms()
             log_masses = self._log_masses_between(start, stop)
-        kept = np.flatnonzero(log_masses > _LOG_UNDERFLOW)
+        kept = np.flatnonzero(log_masses > LOG_UNDERFLOW)
         return self._value(start + kept), np.exp(log_masses[kept])
 
     @property

@@ -65,24 +65,9 @@ class Restricted(Continuous):
     def _logcdf(self, x: Array) -> Array:
         return np.minimum(self._log_between(np.array([self._lower]), x) - self.log_mass, 0.0)
 
-    def _isf(self, p: Array) -> Array:
-        if self.log_mass < _CANCELLATION + self._law.logsf(self._lower) or self.log_mass < -20:
-            return super()._isf(p)
-        target = self._law.sf(self._upper) + p * math.exp(self.log_mass)
-        return self._law.isf(np.minimum(target, 1.0))
-
-    def _ppf(self, q: Array) -> Array:
-        if self.log_mass < _CANCELLATION + self._law.logcdf(self._upper) or self.log_mass < -20:
-            return super()._ppf(q)
-        target = self._law.cdf(self._lower) + q * math.exp(self.log_mass)
-        return self._law.ppf(np.minimum(target, 1.0))
-
-    def _log_mgf(self, s: float) -> float:
-        if self._upper == math.inf and s == self.right_tail.rate:  # the whole law knows best
-            whole, cut = self._law.log_mgf(s), self._law.log_mgf(s, self._lower)
-            if cut < whole - 1e-4:
-                return whole + math.log(-math.expm1(cut - whole)) - self.log_mass
-        return super()._log_mgf(s)
+    @property
+    def _grid(self) -> Array:
+        return np.union1d(super()._grid, self._landmarks)
 
     def _integrate(self, integrand: Integrand, lower: Array, upper: Array, cuts: Array) -> Array:
         lower, upper = np.maximum(lower, self._lower), np.minimum(upper, self._upper)

@@ -15,12 +15,12 @@ from pyrw.laws.base import Interval, Law, Tail, heaviest
 from pyrw.laws.discrete import Discrete
 from pyrw.laws.interpolation import interpolated
 from pyrw.laws.numerics import Indices, in_chunks
-from pyrw.laws.quadrature import Integrand
+from pyrw.laws.quadrature import FAR, Integrand, cut_into_panels, integrate, power_remainder
 from pyrw.laws.spans import common_span, on_lattice
 
 MAX_ATOMS = 10**7
 _MAX_EAGER_PAIRS = 2_000_000
-_CHUNK = 256
+_CHUNK = 64
 """Integrals done at once: their nodes should fit in the cache."""
 
 
@@ -143,6 +143,15 @@ class Sum(Independent):
     def _terms(self) -> tuple[Law, Law]:
         return self._outer, self._inner
 
+    def _at_many(self, function: Callable[[Array], Array], x: Array) -> Array:
+        def chunked(levels: Array) -> Array:
+            return in_chunks(function, levels, _CHUNK)
+
+        # With many atoms there are too many kinks for a polynomial to fit between them.
+        if x.size < 3 * _CHUNK or self.atom_mass or self._kinks_at_most > x.size / 16:
+            return chunked(x)
+        return interpolated(chunked, x, np.append(self.breakpoints, 0.0))
+
     def _averaged(self, log_function: Callable[[Array], Array], x: Array) -> Array:
         """log E function(x - outer)."""
 
@@ -155,12 +164,7 @@ class Sum(Independent):
                 levels[:, None] - self._inner._landmarks,
             )
 
-        def chunked(levels: Array) -> Array:
-            return in_chunks(average, levels, _CHUNK)
-
-        if self.atom_mass or self.breakpoints.size > x.size / 16:
-            return chunked(x)
-        return interpolated(chunked, x, self.breakpoints)
+        return self._at_many(average, x)
 
     def _logsf(self, x: Array) -> Array:
         return np.minimum(self._averaged(self._inner.logsf, x), 0.0)
@@ -169,15 +173,45 @@ class Sum(Independent):
         return np.minimum(self._averaged(self._inner.logcdf, x), 0.0)
 
     def _log_stop_loss(self, x: Array) -> Array:
-        return self._averaged(self._inner.log_stop_loss, x)
+        if self._outer.atom_mass:
+            return self._averaged(self._inner.log_stop_loss, x)
+        return self._at_many(self._convolved_tails, x)
+
+    def _convolved_tails(self, x: Array) -> Array:
+        """log E max(A + B - x, 0), as the integral of P(A > y) P(B > x - y) over all y."""
+
+        def product(i: Indices, y: Array) -> Array:
+            return self._outer.logsf(y) + self._inner.logsf(x[i] - y)
+
+        lower = np.maximum(x - self._inner.support[1], -FAR)
+        upper = np.full(x.size, min(self._outer.support[1], FAR))
+        mesh = np.union1d(self._outer._landmarks, 0.0)
+        panels = cut_into_panels(lower, upper, mesh, x[:, None] - self._inner._landmarks)
+        result = integrate(product, panels, x.size)
+        for law, start in ((self._outer, FAR), (self._inner, -FAR)):
+            if law.right_tail.index < math.inf:
+                rest = power_remainder(product, np.arange(x.size), np.full(x.size, start))
+                result = np.logaddexp(result, rest)
+        return result
 
     def _truncated_log_mgf(self, s: float, upper: float) -> float:
         def tilted(_: Indices, y: Array) -> Array:
-            return s * y + functionals.partial_log_mgfs(self._inner, s, upper - y)
+            room = upper - y
+            result = s * y + functionals.partial_log_mgfs(self._inner, s, room)
+            cancelled = s * np.abs(y) > 1e8
+            if cancelled.any():  # rounding must not lift these far terms above what they can be
+                room = room[cancelled]
+                margin = np.abs(room) / 1e3
+                nearby = np.logaddexp(self._inner.logsf(room - margin), -s * margin)
+                most = s * upper + np.minimum(self._inner.logcdf(room), nearby)
+                result[cancelled] = np.fmin(result[cancelled], most)
+            return result
 
         everywhere = np.array([math.inf])
         cuts = upper - self._inner._landmarks[None, :]
-        return float(self._outer._integrate(tilted, -everywhere, everywhere, cuts)[0])
+        result = float(self._outer._integrate(tilted, -everywhere, everywhere, cuts)[0])
+        # That is good to about 1e-15 absolutely. The slower way keeps the digits of a small result.
+        return result if abs(result) > 1e-4 else super()._truncated_log_mgf(s, upper)
 
     def _integrate(self, integrand: Integrand, lower: Array, upper: Array, cuts: Array) -> Array:
         def given_outer(owner: Indices, y: Array) -> Array:
@@ -211,15 +245,28 @@ class Sum(Independent):
         return values, np.bincount(position, masses[keep], values.size).astype(np.float64)
 
     @cached_property
-    def breakpoints(self) -> Array:
+    def _outer_kinks(self) -> Array:
+        """Of infinitely many atoms, those that carry all but a trace of the mass."""
         outer = self._outer
-        if not self._inner.breakpoints.size:
-            return np.empty(0)
-        kinks = outer.atoms(outer.ppf(1e-9), outer.isf(1e-9))[0] if outer.atom_mass else None
+        if not outer.atom_mass:
+            return outer.breakpoints
         if isinstance(outer, Discrete):
-            kinks = outer.atoms()[0]
-        points = outer.breakpoints if kinks is None else kinks
-        return np.unique(np.add.outer(points, self._inner.breakpoints))
+            return outer.atoms()[0]
+        middle, reach = outer.ppf(0.5), 1e5 * outer.typical_size
+        lower, upper = np.clip([outer.ppf(1e-16), outer.isf(1e-16)], middle - reach, middle + reach)
+        return outer.atoms(lower, upper)[0]
+
+    @property
+    def _kinks_at_most(self) -> int:
+        return (
+            self._inner.breakpoints.size and self._inner.breakpoints.size * self._outer_kinks.size
+        )
+
+    @cached_property
+    def breakpoints(self) -> Array:
+        if not self._kinks_at_most:
+            return np.empty(0)
+        return np.unique(np.add.outer(self._outer_kinks, self._inner.breakpoints))
 
 
 class AtomSum(Sum):

@@ -138,7 +138,14 @@ class Gamma(Standard):
         return a * (log_ratio - excess) - log_ratio - constant
 
     def _sf(self, x: Array) -> Array:
-        return np.exp(self._logsf(x)) if self._is_erlang else special.gammaincc(self._shape, x)
+        if self._is_erlang:
+            return np.exp(self._logsf(x))
+        # Near 0, SciPy's upper function is ten times slower than the lower one.
+        near = x < (1.0 if self._shape > 0.1 else 0.0)
+        result = np.empty_like(x)
+        result[near] = 1 - self._cdf(x[near])
+        result[~near] = special.gammaincc(self._shape, x[~near])
+        return result
 
     def _cdf(self, x: Array) -> Array:
         return special.gammainc(self._shape, x)
@@ -210,7 +217,7 @@ class InverseGaussian(Standard):
 
     def _log_smaller_tail(self, x: Array) -> Array:
         """The left tail below the mean and the right tail above it, through Mills' ratio."""
-        low, high = self._scores(x)
+        low, high = self._scores(np.minimum(x, 1e300))
         ratios = _mills(np.abs(low)) + np.where(low < 0, 1, -1) * _mills(high)
         far = low > 5
         if far.any():  # the two ratios cancel, but their reciprocals differ by about high - low

@@ -9,12 +9,13 @@ import numpy as np
 from pyrw._types import Array
 from pyrw.laws.base import Interval, Law, Tail
 from pyrw.laws.discrete import Discrete
-from pyrw.laws.lattice import Lattice, Wing
+from pyrw.laws.lattice import Lattice
 from pyrw.laws.numerics import log_sum, quiet
 from pyrw.laws.sums import MAX_ATOMS
 from pyrw.laws.tabulation.extrapolation import Decay, fit_decay
 from pyrw.laws.tabulation.sources import Caller, Function, TabulationError
 from pyrw.laws.tabulation.table import Knowledge
+from pyrw.laws.wings import Wing
 
 _FIRST_REACH = 1024
 _LONG_REACH = 2**16

@@ -13,8 +13,10 @@ from pyrw.laws.tabulation.pieces import Fit, Pieces, constant_series, misfit
 from pyrw.laws.tabulation.sources import Source, TabulationError
 from pyrw.laws.tabulation.survey import Survey
 
-NOISE_LIMIT = 1e-8
+_NOISE_LIMIT = 1e-8
 """A tail that is noisier than this has given out."""
+_LOG_DEEP = -40.0
+"""Below this log probability a tail is well on its final course, and any noise ends it."""
 
 _MAX_PIECES = 20_000
 _NARROWEST = 1e-4  # relative to the local scale; a piece this short that does not fit has a kink
@@ -88,7 +90,8 @@ def fit_density(source: Source, pending: Pieces, seen: Survey, tolerance: float)
         stalled = whole & ~fits & (error > parent_error / 8)
         stalled &= np.roll(whole & ~fits, len(pending) // 2)
         stalls = np.where(stalled, stalls + 1, 0)
-        limit = NOISE_LIMIT + 100 * rounding
+        is_deep = values.max(axis=1) + np.log(pending.right - pending.left) < _LOG_DEEP
+        limit = np.where(is_deep, 0.0, _NOISE_LIMIT) + 30 * rounding
         fits |= (stalls >= 2) & (error < limit)
 
         scale = np.minimum(np.abs(pending.offset), seen.width + np.abs(pending.near - seen.centre))
@@ -99,7 +102,7 @@ def fit_density(source: Source, pending: Pieces, seen: Survey, tolerance: float)
         )
         gave_out = (
             empty
-            | (~whole & (exhausted | (width < 0.02 * scale)))
+            | (~whole & (exhausted | (width < 0.05 * scale)))
             | (whole & (error > limit) & (fits | exhausted | (stalls >= 3)))
             | (noise >= 1)
         )

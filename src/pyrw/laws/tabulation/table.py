@@ -145,7 +145,7 @@ class Tabulated(Continuous):
         fit = self._density = Fit.joined([*left.extension, fit, *right.extension]).in_order()
         self._caps = Cap.beyond(fit, 0, fit.left[0]), Cap.beyond(fit, -1, fit.right[-1])
         self._log_odds, self._log_total, error = integrate_density(
-            fit, *(cap.log_mass for cap in self._caps)
+            fit, self._caps[0].log_mass, self._caps[1].log_mass, support
         )
         self.total = float(np.exp(self._log_total))
         doubt = left.doubtful_mass + right.doubtful_mass
@@ -198,6 +198,11 @@ class Tabulated(Continuous):
     @property
     def breakpoints(self) -> Array:
         return self._breakpoints
+
+    @property
+    def _grid(self) -> Array:
+        odds = self._log_odds
+        return np.union1d(odds.point(odds.rows, np.linspace(-1, 1, 7)), super()._grid)
 
     @cached_property
     def _mesh(self) -> Array:

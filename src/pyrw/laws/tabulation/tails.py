@@ -1,11 +1,11 @@
 """From a table of the log density to a table of both tails, as log(cdf / sf)."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pyrw._types import Array
+from pyrw.laws.base import Interval
 from pyrw.laws.numerics import EPSILON, SMALLEST_TRUSTED, Indices, log_running_sum
 from pyrw.laws.quadrature import Panels, integrate
 from pyrw.laws.tabulation.pieces import NODES, Fit, misfit
@@ -22,14 +22,15 @@ class Integrated(NamedTuple):
     """The most that the errors of the density can do to a tail, relatively."""
 
 
-def integrate_density(density: Fit, below: float, above: float) -> Integrated:
+def integrate_density(density: Fit, below: float, above: float, support: Interval) -> Integrated:
     """`below` and `above` are the log masses beyond the two ends of the table."""
+    floors = np.log(np.where(np.isfinite(support), 1e-2, SMALLEST_TRUSTED))
     parts = _log_masses(density)
     masses = np.logaddexp.reduce(parts, axis=1)
     before, after = log_running_sum(below, masses), log_running_sum(above, masses[::-1])[::-1]
-    share = np.exp(masses - np.minimum(before[1:], after[:-1]))
-    matters = np.minimum(before[1:], after[:-1]) > math.log(SMALLEST_TRUSTED)
-    error = float((density.error * share)[matters].max(initial=0.0))
+    # Towards a finite end, the rounding of x itself soon outweighs any relative error.
+    tails = np.minimum(np.maximum(before[1:], floors[0]), np.maximum(after[:-1], floors[1]))
+    error = float((density.error * np.exp(masses - tails)).max())
     log_total = float(np.logaddexp(before[-1], above))
 
     fitted: list[Fit] = []
