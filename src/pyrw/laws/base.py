@@ -86,6 +86,9 @@ class Law(ABC):
     take 1-D arrays, and points x with lowest <= x < highest only.
     """
 
+    _search_batch = 256
+    """How many points cost little more than one, in a search for a quantile."""
+
     @property
     @abstractmethod
     def support(self) -> Interval: ...
@@ -244,10 +247,14 @@ class Law(ABC):
         return np.exp(self._logcdf(x))
 
     def _isf(self, p: Array) -> Array:
-        return first_true(lambda i, x: self.sf(x) <= p[i], p.size, *self.support)
+        return first_true(
+            lambda i, x: self.sf(x) <= p[i], p.size, *self.support, batch=self._search_batch
+        )
 
     def _ppf(self, q: Array) -> Array:
-        return first_true(lambda i, x: self.cdf(x) >= q[i], q.size, *self.support)
+        return first_true(
+            lambda i, x: self.cdf(x) >= q[i], q.size, *self.support, batch=self._search_batch
+        )
 
     def _draw(self, count: int, rng: np.random.Generator) -> Array:
         return self.isf(np.exp(-rng.standard_exponential(count)))

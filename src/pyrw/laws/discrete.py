@@ -65,7 +65,7 @@ class Discrete(Law):
                 f"values and probs must have the same length, got {points.size} and {masses.size}."
             )
         distinct, position = np.unique(points[masses > 0], return_inverse=True)
-        self._keep(distinct, np.bincount(position, masses[masses > 0]), 1.0)
+        self._keep(distinct, np.bincount(position, masses[masses > 0]).astype(np.float64), 1.0)
 
     def _keep(self, values: Array, weights: Array, total: float) -> None:
         """Data keep whole counts as their weights, which makes their tails exact."""

@@ -204,7 +204,7 @@ class Lattice(Law):
 
     @property
     def _spanning_atoms(self) -> Array:
-        return self._value(np.clip(0.0, self.first, self._last) + np.arange(2.0))
+        return self._value(min(max(0.0, self.first), self._last) + np.array([0.0, 1.0]))
 
     @cached_property
     def span(self) -> float | None:

@@ -91,15 +91,21 @@ def in_chunks(function: Callable[[Array], Array], x: Array, size: int) -> Array:
 
 
 def first_true(
-    predicate: Callable[[Indices, Array], Mask], count: int, lowest: float, highest: float
+    predicate: Callable[[Indices, Array], Mask],
+    count: int,
+    lowest: float,
+    highest: float,
+    *,
+    batch: int = 256,
 ) -> Array:
     """For each i, the least float from lowest to highest where predicate(i, x) has turned true.
 
     The search is over the floats' ranks, so it needs no scale and lands exactly on a jump.
+    About `batch` points are tried at a time.
     """
     low = np.full(count, _rank(lowest) - np.uint64(1))
     high = np.full(count, _rank(highest))
-    ways = int(np.clip(256 // count, 2, 64))
+    ways = int(np.clip(batch // count, 2, 64))
     multiples = np.arange(1, ways, dtype=np.uint64)
     rows = np.arange(count)
     while (high - low).max() > 1:

@@ -57,7 +57,7 @@ class PhaseType(Composite):
 
     @cached_property
     def _decay_rate(self) -> float:
-        """Within a communicating class the leading eigenvalue is simple, and so well conditioned."""
+        """Within a communicating class the leading eigenvalue is simple, so well conditioned."""
         blocks = (self._generator[np.ix_(members, members)] for members in self._classes)
         return -max(float(np.linalg.eigvals(block).real.max()) for block in blocks)
 
@@ -72,8 +72,15 @@ class PhaseType(Composite):
         table = tabulate(DensitySource(density), (0.0, math.inf), known, repr(self))
         return [*at_zero, (self._mass, table.affine(unit))]
 
+    @property
+    def tail_accuracy(self) -> float:
+        stiffness = -float(self._generator.diagonal().min()) / self._decay_rate
+        rounding = float(np.finfo(_working_type(self._exits.size)).eps)
+        return max(super().tail_accuracy, 50 * rounding * stiffness)
+
     def _resolvent(self, s: float, vector: Array) -> Array:
-        return np.linalg.solve(-self._generator - s * np.eye(self._exits.size), vector)
+        shifted = -self._generator - s * np.eye(self._exits.size)
+        return np.linalg.solve(shifted, vector).astype(np.float64)
 
     def _transform(self, s: float, vector: Array) -> float:
         return self._mass * float(self._initial @ self._resolvent(s, vector))
@@ -97,6 +104,11 @@ class PhaseType(Composite):
         return self._transform(s, self._resolvent(s, self._exits)) / np.exp(self.log_mgf(s))
 
 
+def _working_type(phases: int) -> type[np.floating]:
+    """Each squaring doubles the rounding error, but long floats are slow."""
+    return np.longdouble if phases <= _MAX_PHASES_IN_LONG_FLOATS else np.float64
+
+
 class _Density:
     """log(initial @ expm(generator * x) @ exits), by sums of positive terms only.
 
@@ -107,8 +119,7 @@ class _Density:
         self._exits = exits
         # A power of 2, so that x * speed is exact.
         self._speed = 2.0 ** math.ceil(math.log2(-generator.diagonal().min()))
-        # Each squaring doubles the rounding error.
-        precise = np.longdouble if exits.size <= _MAX_PHASES_IN_LONG_FLOATS else np.float64
+        precise = _working_type(exits.size)
         jump = np.eye(exits.size, dtype=precise) + generator.astype(precise) / self._speed
         visits = [initial]
         for _ in range(min(exits.size + 20, 170)):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyrw._types import Array
-from pyrw.laws.numerics import EPSILON
+from pyrw.laws.numerics import EPSILON, Indices
 
 _MAX_STEPS = 30
 
@@ -26,7 +26,8 @@ def solve_rising(
     low, high = grid[cell - 1], grid[cell]
     share = (target - on_grid[cell - 1]) / (on_grid[cell] - on_grid[cell - 1])
     x = low + (high - low) * np.where((share > 0) & (share < 1), share, 0.5)
-    result, which = np.full(target.size, np.nan), np.arange(target.size)
+    result = np.full(target.size, np.nan)
+    which: Indices = np.arange(target.size)
     for _ in range(_MAX_STEPS):
         value = function(x)
         miss = value - target[which]
@@ -37,7 +38,7 @@ def solve_rising(
         low, high = np.where(miss < 0, x, low), np.where(miss < 0, high, x)
         middle = np.where(low * np.sign(high) > 0, low * np.sqrt(high / low), (low + high) / 2)
         x = np.where((x - step > low) & (x - step < high), x - step, middle)
-        which, x, low, high = (column[~settled] for column in (which, x, low, high))
+        which, x, low, high = which[~settled], x[~settled], low[~settled], high[~settled]
         if not which.size:
             break
     return result

@@ -7,10 +7,11 @@ from functools import cached_property
 
 from pyrw._errors import DriftError
 from pyrw.laws.base import Family, Interval, Law
+from pyrw.laws.independent import Independent
 from pyrw.laws.lundberg import Lundberg, lundberg
 from pyrw.laws.mixture import Composite
 from pyrw.laws.numerics import EPSILON
-from pyrw.laws.sums import Independent, add
+from pyrw.laws.sums import add
 
 
 class Step(Independent, Composite):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 
@@ -11,15 +10,17 @@ import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws import functionals
-from pyrw.laws.base import Interval, Law, Tail, heaviest
+from pyrw.laws.base import Law
 from pyrw.laws.discrete import Discrete
+from pyrw.laws.independent import Independent, sum_span
 from pyrw.laws.interpolation import interpolated
 from pyrw.laws.numerics import Indices, in_chunks
 from pyrw.laws.quadrature import FAR, Integrand, cut_into_panels, integrate, power_remainder
-from pyrw.laws.spans import common_span, on_lattice
+from pyrw.laws.spans import on_lattice
 
 MAX_ATOMS = 10**7
-_MAX_EAGER_PAIRS = 2_000_000
+_MAX_EAGER_PAIRS = 250_000
+_FEW_ATOMS = 4
 _CHUNK = 64
 """Integrals done at once: their nodes should fit in the cache."""
 
@@ -27,27 +28,16 @@ _CHUNK = 64
 def add(first: Law, second: Law) -> Law:
     """The law of first + second, in the quickest form that is exact."""
     if isinstance(first, Discrete) and isinstance(second, Discrete):
-        if first._values.size * second._values.size <= _MAX_EAGER_PAIRS:
+        fewer, more = sorted([first, second], key=_cost_of_averaging)
+        if fewer._values.size <= max(_FEW_ATOMS, _MAX_EAGER_PAIRS / more._values.size):
             return Discrete(*_pair_up(first.atoms(), second.atoms(), sum_span(first, second)))
-        return AtomSum(*sorted([first, second], key=lambda law: law._values.size))
+        from pyrw.laws.atom_pairs import AtomPairs
+
+        return AtomPairs(fewer, more)
     outer, inner = sorted([first, second], key=_cost_of_averaging)
     if outer.support[0] == outer.support[1]:
         return inner.affine(1.0, outer.support[0])
     return Sum(outer, inner)
-
-
-def sum_span(first: Law, second: Law) -> float | None:
-    """The span of a sum, whose terms may lie on shifted lattices: 0.5 + Z and -0.5, say."""
-    if first.atom_mass < 1 or second.atom_mass < 1:
-        return None
-    left, right = _generating_atoms(first), _generating_atoms(second)
-    magnitude = max(np.abs(left).max(), np.abs(right).max())
-    return common_span(np.concatenate([left + right[0], left[0] + right]), magnitude)
-
-
-def _generating_atoms(law: Law) -> Array:
-    """Atoms that lie on no coarser lattice than all of the law's do."""
-    return np.concatenate([part._spanning_atoms for _, part in law.components])
 
 
 def _cost_of_averaging(law: Law) -> int:
@@ -61,72 +51,6 @@ def _pair_up(
     if span is not None:
         values = on_lattice(np.rint(values / span), span) if span else np.zeros_like(values)
     return values, np.outer(first[1], second[1]).ravel()
-
-
-class Independent(Law):
-    """What follows at once for a sum of two independent `_terms`."""
-
-    @property
-    @abstractmethod
-    def _terms(self) -> tuple[Law, Law]: ...
-
-    @cached_property
-    def support(self) -> Interval:
-        first, second = (law.support for law in self._terms)
-        return first[0] + second[0], first[1] + second[1]
-
-    @cached_property
-    def right_tail(self) -> Tail:
-        return heaviest([law.right_tail for law in self._terms])
-
-    @cached_property
-    def left_tail(self) -> Tail:
-        return heaviest([law.left_tail for law in self._terms])
-
-    def _mean(self) -> float:
-        return sum(law.mean() for law in self._terms)
-
-    def _var(self) -> float:
-        return sum(law.var() for law in self._terms)
-
-    def _log_mgf(self, s: float) -> float:
-        return sum(law.log_mgf(s) for law in self._terms)
-
-    def _tilted_mean(self, s: float) -> float:
-        return sum(law.tilted_mean(s) for law in self._terms)
-
-    def _draw(self, count: int, rng: np.random.Generator) -> Array:
-        first, second = self._terms
-        return first._draw(count, rng) + second._draw(count, rng)
-
-    @cached_property
-    def atom_mass(self) -> float:
-        return math.prod(law.atom_mass for law in self._terms)
-
-    @cached_property
-    def span(self) -> float | None:
-        return sum_span(*self._terms)
-
-    @cached_property
-    def typical_size(self) -> float:
-        varying = [law for law in self._terms if law.support[0] < law.support[1]]
-        if not varying:
-            return abs(self.support[0]) or 1.0
-        return math.hypot(*(law.typical_size for law in varying))
-
-    @property
-    def tail_accuracy(self) -> float:
-        return max(1e-12, *(law.tail_accuracy for law in self._terms))
-
-    @cached_property
-    def trusted_range(self) -> Interval:
-        if all(law.trusted_range == (-math.inf, math.inf) for law in self._terms):
-            return -math.inf, math.inf
-        shifted = [
-            np.add(law.trusted_range, other.ppf(0.5))
-            for law, other in (self._terms, self._terms[::-1])
-        ]
-        return float(max(ends[0] for ends in shifted)), float(min(ends[1] for ends in shifted))
 
 
 class Sum(Independent):
@@ -166,11 +90,18 @@ class Sum(Independent):
 
         return self._at_many(average, x)
 
+    def _clear_of_atoms(self, x: Array) -> Array:
+        """On a lattice, move to the middle of the gap, where rounding cannot tip a pair over."""
+        if not self.span:
+            return x
+        nearest = np.rint(x / self.span)
+        return (nearest + np.where(on_lattice(nearest, self.span) > x, -0.5, 0.5)) * self.span
+
     def _logsf(self, x: Array) -> Array:
-        return np.minimum(self._averaged(self._inner.logsf, x), 0.0)
+        return np.minimum(self._averaged(self._inner.logsf, self._clear_of_atoms(x)), 0.0)
 
     def _logcdf(self, x: Array) -> Array:
-        return np.minimum(self._averaged(self._inner.logcdf, x), 0.0)
+        return np.minimum(self._averaged(self._inner.logcdf, self._clear_of_atoms(x)), 0.0)
 
     def _log_stop_loss(self, x: Array) -> Array:
         if self._outer.atom_mass:
@@ -195,6 +126,14 @@ class Sum(Independent):
         return result
 
     def _truncated_log_mgf(self, s: float, upper: float) -> float:
+        result = self._quick_truncated_log_mgf(s, upper)
+        return result if abs(result) > 1e-4 else super()._truncated_log_mgf(s, upper)
+
+    def _quick_truncated_log_mgf(self, s: float, upper: float) -> float:
+        """Good to about 1e-15 absolutely, so a result near 0 loses digits."""
+
+        upper = float(self._clear_of_atoms(np.array(upper)))
+
         def tilted(_: Indices, y: Array) -> Array:
             room = upper - y
             result = s * y + functionals.partial_log_mgfs(self._inner, s, room)
@@ -209,9 +148,7 @@ class Sum(Independent):
 
         everywhere = np.array([math.inf])
         cuts = upper - self._inner._landmarks[None, :]
-        result = float(self._outer._integrate(tilted, -everywhere, everywhere, cuts)[0])
-        # That is good to about 1e-15 absolutely. The slower way keeps the digits of a small result.
-        return result if abs(result) > 1e-4 else super()._truncated_log_mgf(s, upper)
+        return float(self._outer._integrate(tilted, -everywhere, everywhere, cuts)[0])
 
     def _integrate(self, integrand: Integrand, lower: Array, upper: Array, cuts: Array) -> Array:
         def given_outer(owner: Indices, y: Array) -> Array:
@@ -267,11 +204,3 @@ class Sum(Independent):
         if not self._kinks_at_most:
             return np.empty(0)
         return np.unique(np.add.outer(self._outer_kinks, self._inner.breakpoints))
-
-
-class AtomSum(Sum):
-    """The sum of two laws with too many pairs of atoms to list."""
-
-    def _averaged(self, log_function: Callable[[Array], Array], x: Array) -> Array:
-        values, masses = (column[::-1] for column in self._outer.atoms())
-        return np.log([np.exp(log_function(level - values)) @ masses for level in x])

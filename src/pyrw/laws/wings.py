@@ -102,4 +102,4 @@ class Wing:
 
     def last_before_underflow(self) -> float:
         places = np.rint(np.geomspace(1, 1e18, 2000))
-        return float(places[min(np.count_nonzero(self(places) > LOG_UNDERFLOW), places.size - 1)])
+        return float(places[np.count_nonzero(self(places[:-1]) > LOG_UNDERFLOW)])

@@ -209,7 +209,7 @@ class InverseGaussian(Standard):
         return exponential_tail(self._rate, tilted_index=0.5)
 
     def _scores(self, x: Array) -> tuple[Array, Array]:
-        unit = self._mu * np.sqrt(x)
+        unit = self._mu * np.sqrt(np.abs(x))  # x may be -0.0
         return (x - self._mu) / unit, (x + self._mu) / unit
 
     def _logpdf(self, x: Array) -> Array:

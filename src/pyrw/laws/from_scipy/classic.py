@@ -17,6 +17,7 @@ from pyrw.laws.families.parameters import bind
 from pyrw.laws.families.standard import spell
 from pyrw.laws.from_scipy.integers import integer_law
 from pyrw.laws.from_scipy.knowledge import KNOWN, KNOWN_DISCRETE
+from pyrw.laws.from_scipy.studentized import studentized_range_logpdf
 from pyrw.laws.histogram import Histogram
 from pyrw.laws.numerics import SMALLEST_TRUSTED, quiet
 from pyrw.laws.parse import Call
@@ -94,7 +95,7 @@ def from_generator(
 def _family_name(generator: Any) -> str | None:
     """SciPy's name for the law, unless it is a user's class or was given other bounds."""
     name = str(generator.name)
-    original = getattr(stats, name, None)
+    original: Any = getattr(stats, name, None)
     if type(original) is not type(generator):
         return None
     return name if (original.a, original.b) == (generator.a, generator.b) else None
@@ -112,8 +113,10 @@ def _scipy_law(family: str, shapes: tuple[Any, ...], parameterization: str | Non
     known = replace(describe(*shapes) if describe else Knowledge(), is_vetted=True)
     if isinstance(frozen.dist, stats.rv_discrete):
         far = partial(_poisson_logpmf, *shapes) if family == "poisson" else None
-        return integer_law(partial(_logpmf, frozen), _support(frozen), known, label, far)
+        return integer_law(partial(_logpmf, frozen), _support(frozen), known, label, far_logpmf=far)
     source: Source = DensitySource(frozen.logpdf)
+    if family == "studentized_range":
+        source = DensitySource(studentized_range_logpdf(*shapes))
     if family == "kstwo":  # its density is a finite difference
         source = TailSource(frozen.cdf, frozen.sf)
     known = replace(known, family=Family(family, shapes, 0.0, 1.0))
@@ -131,7 +134,9 @@ def _users_law(generator: Any, shapes: tuple[Any, ...]) -> Law:
         return Histogram(edges, masses)
     own = _own_methods(generator, shapes)
     if isinstance(generator, stats.rv_discrete):
-        return integer_law(_users_logpmf(own), (low, high), Knowledge(), label)
+        is_complement = own.keys() <= {"cdf", "logcdf"}
+        logpmf = _users_logpmf(own)
+        return integer_law(logpmf, (low, high), Knowledge(), label, is_complement=is_complement)
     cdf, sf = _plain(own, "cdf"), _plain(own, "sf")
     if logpdf := _logarithmic(own, "pdf"):
         law = tabulate(DensitySource(logpdf), (low, high), Knowledge(), label)
@@ -149,12 +154,21 @@ def _own_methods(generator: Any, shapes: tuple[Any, ...]) -> dict[str, Function]
         if owner in GENERATORS:
             break
         if found := [key for key in names if {key, f"_{key}"} & vars(owner).keys()]:
-            return {key: partial(_call, getattr(generator, key), shapes) for key in found}
+            return {key: partial(_call, generator, key, shapes) for key in found}
     return {}
 
 
-def _call(method: Any, shapes: tuple[Any, ...], x: Array) -> Array:
-    return method(x, *shapes)
+def _call(generator: Any, key: str, shapes: tuple[Any, ...], x: Array) -> Array:
+    try:
+        return getattr(generator, key)(x, *shapes)
+    except TypeError:
+        if np.ndim(x):
+            raise
+    # Written with `math`, it takes only plain floats.
+    low, high = generator.support(*shapes)
+    return (
+        getattr(generator, f"_{key}")(float(x), *shapes) if low <= x <= high else np.array(np.nan)
+    )
 
 
 def _plain(own: dict[str, Function], key: str) -> Function | None:

@@ -1,7 +1,6 @@
 """Laws on the integers, from their mass function."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +19,7 @@ from pyrw.laws.wings import Wing
 _FIRST_REACH = 1024
 _LONG_REACH = 2**16
 _LOG_NEGLIGIBLE = -700.0
+_LOG_LEAST_DIFFERENCE = -21.0
 _MASS_TO_REFUSE = 1e-6
 
 
@@ -51,18 +51,24 @@ def integer_law(
     support: Interval,
     known: Knowledge,
     label: str,
+    *,
     far_logpmf: Function | None = None,
+    is_complement: bool = False,
 ) -> Law:
-    """List the masses outwards from the mode, until they end, vanish, or follow a series."""
+    """List the masses outwards from the mode, until they end, vanish, or follow a series.
+
+    With `is_complement` they are differences of a cdf, and so lose their digits early.
+    """
     caller = Caller()
+    floor = _LOG_LEAST_DIFFERENCE if is_complement else _LOG_NEGLIGIBLE
 
     def log_masses(k: Array) -> Array:
         return np.fmax(caller(logpmf, k), -math.inf)
 
     with quiet():
         mode = _find_mode(log_masses, support)
-        below, left = _list_side(log_masses, mode, -1, support[0], known.left)
-        above, right = _list_side(log_masses, mode, 1, support[1], known.right)
+        below, left = _list_side(log_masses, mode, -1, support[0], known.left, floor)
+        above, right = _list_side(log_masses, mode, 1, support[1], known.right, floor)
         listed = np.concatenate([below[:0:-1], above])
         first = mode - (below.size - 1)
         if right and far_logpmf:
@@ -99,7 +105,7 @@ def _find_mode(log_masses: Function, support: Interval) -> float:
 
 
 def _list_side(
-    log_masses: Callable[[Array], Array], mode: float, side: int, end: float, known: Tail | None
+    log_masses: Function, mode: float, side: int, end: float, known: Tail | None, floor: float
 ) -> tuple[Array, Wing | None]:
     """The log masses from the mode towards one end, and what lies beyond them."""
     listed, reach = np.empty(0), _FIRST_REACH if math.isinf(end) else _LONG_REACH
@@ -108,21 +114,24 @@ def _list_side(
         listed = np.append(listed, log_masses(mode + side * np.arange(listed.size, stop + 1)))
         if stop == abs(end - mode):
             return listed, None
-        alive = np.flatnonzero(listed > -math.inf)
-        sound = listed[: alive[-1] + 1]
-        has_vanished = listed[listed.size * 3 // 4 :].max() < _LOG_NEGLIGIBLE
-        is_smooth = sound.size > 16 and np.isfinite(sound[sound.size // 16 :]).all()
-        if has_vanished and (
-            math.isfinite(end) or not is_smooth or (sound[-1] > -600 and not known)
-        ):
-            return sound, None
-        if math.isinf(end) and is_smooth:
-            if sound.size < listed.size:  # the last few before underflow have lost digits
-                sound = sound[: np.flatnonzero(sound > _LOG_NEGLIGIBLE)[-1] + 1]
+        present = listed[: np.flatnonzero(listed > -math.inf)[-1] + 1]
+        # Where masses underflow, the last few have lost digits.
+        sound = (
+            listed
+            if present.size == listed.size and floor == _LOG_NEGLIGIBLE
+            else listed[: np.flatnonzero(listed > floor)[-1] + 1]
+        )
+        has_vanished = listed[listed.size * 3 // 4 :].max() < floor
+        is_cut_off = not known and present.size < listed.size and present[-1] > 0.85 * floor
+        goes_on = (
+            math.isinf(end) and sound.size > 16 and np.isfinite(sound[sound.size // 16 :]).all()
+        )
+        if has_vanished and (is_cut_off or not goes_on):
+            return present, None
+        if goes_on:
             wing = _continue(sound, side * mode, known)
-            if has_vanished or (wing.is_exact and (sound[-1] < -60 or reach >= _LONG_REACH)):
-                return sound, wing
-            if reach >= 16 * _LONG_REACH and sound[-1] < -40:
+            is_far = sound[-1] < -60 or reach >= _LONG_REACH
+            if has_vanished or (wing.is_exact and is_far) or (reach > 1e6 and sound[-1] < -40):
                 return sound, wing
         reach *= 4
     raise TabulationError(
@@ -133,12 +142,13 @@ def _list_side(
 def _continue(listed: Array, mode: float, known: Tail | None) -> Wing:
     offset = mode if 0 < mode < listed.size / 4 else 0.0  # formulas are simplest in k itself
     distance = listed.size - 1 + offset
+    noise = float(np.abs(np.diff(listed[-16:], 6)).max()) / 8
 
-    def sample(v: Array) -> tuple[Array, Array]:
+    def sample(v: Array) -> tuple[Array, Array, Array]:
         away = np.rint(distance * np.exp(v))
-        return np.log(away / distance), listed[(away - offset).astype(np.intp)] + np.log(away)
+        log_mass = listed[(away - offset).astype(np.intp)] + np.log(away)
+        return np.log(away / distance), log_mass, np.full(v.size, min(noise, 1e-7))
 
     reach = math.log(distance / max(offset + 1, distance / 100, 2))
-    noise = float(np.abs(np.diff(listed[-16:], 6)).max()) / 8
-    decay = fit_decay(sample, reach, min(noise, 1e-8), known, distance)
+    decay = fit_decay(sample, reach, known, distance)
     return Wing(_Continued(decay, distance), known or decay.tail(distance), decay.is_exact)

@@ -112,9 +112,7 @@ KNOWN: dict[str, Callable[..., Knowledge]] = {
     "rice": lambda b: _right(FAST),
     "skewcauchy": lambda a: Knowledge(heavy(1), heavy(1), (0.0,)),
     "skewnorm": lambda a: _both(FAST),
-    "studentized_range": lambda k, df: Knowledge(
-        FAST, heavy(df) if df < 1e5 else FAST, tolerance=_BY_QUADRATURE
-    ),
+    "studentized_range": lambda k, df: _right(heavy(df) if df < math.inf else FAST),
     "t": lambda df: _both(heavy(df) if df < math.inf else FAST),
     "trapezoid": lambda c, d: _right(FAST, c, d),
     "triang": lambda c: _right(FAST, c),

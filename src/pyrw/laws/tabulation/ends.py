@@ -9,10 +9,17 @@ import numpy as np
 from pyrw._types import Array
 from pyrw.laws.base import BOUNDED, Tail
 from pyrw.laws.quadrature import FAR
-from pyrw.laws.tabulation.extrapolation import fit_decay
+from pyrw.laws.tabulation.extrapolation import Sampler, fit_decay
 from pyrw.laws.tabulation.fitting import LOG_STEPS, closest_approach, fit_density
 from pyrw.laws.tabulation.pieces import Fit, Pieces
-from pyrw.laws.tabulation.sources import LOG_FLOOR, DensitySource, TabulationError
+from pyrw.laws.tabulation.sources import (
+    LOG_FLOOR,
+    DensitySource,
+    Function,
+    Source,
+    TabulationError,
+    TailSource,
+)
 from pyrw.laws.tabulation.survey import Survey
 
 _DEEP = LOG_FLOOR / 1e3
@@ -59,63 +66,106 @@ class Cap:
 
 
 class End(NamedTuple):
+    position: float
     tail: Tail
     extension: list[Fit]
     trusted_to: float
-    doubtful_mass: float
-    """At a finite end, a bound on the probability that was guessed."""
 
 
-def finish_end(fit: Fit, seen: Survey, end: float, side: int, known: Tail | None) -> End:
+@dataclass(frozen=True)
+class _Outward:
+    """The variable v of a `Decay`: 0 at the table's edge, and rising towards the law's end."""
+
+    origin: float
+    edge: float
+    direction: int
+    """1 if the end is infinitely far from the origin, and -1 if it is the origin."""
+
+    @property
+    def distance(self) -> float:
+        return abs(self.edge - self.origin)
+
+    def point(self, v: Array) -> Array:
+        return self.origin + (self.edge - self.origin) * np.exp(self.direction * v)
+
+    def position(self, x: Array) -> Array:
+        return self.direction * (np.log(np.abs(x - self.origin)) - math.log(self.distance))
+
+
+def finish_end(
+    fit: Fit,
+    source: Source,
+    seen: Survey,
+    breakpoints: Array,
+    end: float,
+    side: int,
+    known: Tail | None,
+) -> End:
     """Classify the tail towards `end`, and continue the table if it stops short of that."""
-    last = -1 if side > 0 else 0
-    edge = float(fit.right[last] if side > 0 else fit.left[last])
+    edge = float(fit.right[-1] if side > 0 else fit.left[0])
     bounded = math.isfinite(end)
-    if bounded:
-        origin, target = end, end - side * float(closest_approach(end))
-    else:
-        nearby = abs(fit.anchor[last] - seen.centre) < 10 * seen.width
-        is_shared = fit.anchor[0] == fit.anchor[-1] or fit.anchor[last] in fit.near
-        origin, target = (
-            float(fit.anchor[last]) if nearby and is_shared else seen.centre,
-            side * FAR,
-        )
-    distance = abs(edge - origin)
+    target = end - side * float(closest_approach(end)) if bounded else side * FAR
     is_complete = side * edge >= side * target
-    is_deep = fit(np.array([edge]))[0] < _DEEP
     trusted_to = side * math.inf if bounded or is_complete else edge
-    if (is_complete or is_deep) and (bounded or known):
-        return End(BOUNDED if bounded or not known else known, [], trusted_to, 0.0)
+    is_complete |= fit(np.array([edge]))[0] < _DEEP
+    known = BOUNDED if bounded else known
+    if is_complete and known:
+        return End(end, known, [], trusted_to)
 
-    direction = -1 if bounded else 1
-
-    def sample(v: Array) -> tuple[Array, Array]:
-        x = origin + (edge - origin) * np.exp(direction * v)
-        away = np.abs(x - origin)
-        return direction * np.log(away / distance), fit(x) + np.log(away)
-
-    bulk = abs(seen.centre - origin) / 2 if bounded else abs(seen.centre - origin) + seen.width / 2
-    reach = max(direction * (math.log(distance) - math.log(bulk)), 0.05)
-    recent = np.abs(np.log(np.abs(fit.near - origin) / distance)) < 1
-    noise = float(
-        np.append(fit.error[recent & (side * (fit.near - seen.centre) > 0)], fit.error[last]).max()
+    axis = _Outward(end, edge, -1) if bounded else _Outward(_origin(fit, seen), edge, 1)
+    bulk = abs(seen.centre - axis.origin)
+    bulk = max(bulk, seen.width / 100) / 2 if bounded else bulk + seen.width / 2
+    inner = breakpoints[
+        (side * breakpoints < side * edge) & (side * (breakpoints - seen.centre) > 0)
+    ]
+    if inner.size:  # the tail's formula holds only beyond the last of them
+        last = abs(inner[-1 if side > 0 else 0] - axis.origin)
+        bulk = min(bulk, last) if bounded else max(bulk, last)
+    reach = max(axis.direction * (math.log(axis.distance) - math.log(bulk)), 0.01)
+    decay = fit_decay(
+        _sampler(fit, source, axis, side), reach, None if bounded else known, axis.distance
     )
-    decay = fit_decay(sample, reach, noise, None if bounded else known, distance)
-    tail = BOUNDED if bounded else known or decay.tail(distance)
     if not decay(np.array([60.0]))[0] < decay.start - 1e-3:
-        raise TabulationError(f"has a density that cannot be integrated beyond x = {edge:g}")
-    if is_complete or is_deep:
-        return End(tail, [], trusted_to, 0.0)
+        raise TabulationError(
+            f"has a density that cannot be integrated beyond x = {edge:g}. Check its formula, and "
+            f"give the ends of its support as a and b"
+        )
+    is_cumulative = isinstance(source, TailSource)
+    tail = known or decay.tail(axis.distance, is_cumulative=is_cumulative)
+    if is_complete:
+        return End(end, tail, [], trusted_to)
+    extension = _extension(decay.differentiated if is_cumulative else decay, axis, target, seen)
+    return End(end, tail, [extension], trusted_to)
 
-    def continued(x: Array) -> Array:
-        log_distance = np.log(np.abs(x - origin))
-        return decay(direction * (log_distance - math.log(distance))) - log_distance
 
-    points = origin + (edge - origin) * np.exp(direction * LOG_STEPS)
-    points = points[side * points < side * (origin + (target - origin) * 2.0**-direction)]
-    points = np.concatenate([[edge], points, [target]])[::direction]
-    pieces = Pieces(points[:-1], points[1:], np.full(points.size - 1, origin))
-    outer = Survey(seen.centre, seen.width, np.array([edge]))
-    extension = fit_density(DensitySource(continued), pieces, outer, 1e-13).fit
-    doubt = math.exp(decay.start) * (100 * noise if decay.is_exact else 1.0)
-    return End(tail, [extension], trusted_to, doubt if bounded else 0.0)
+def _origin(fit: Fit, seen: Survey) -> float:
+    """Formulas are simplest around the law's finite end, if it has one near its mass."""
+    for origin in fit.anchor[[0, -1]]:
+        is_end = not fit.left[0] < origin < fit.right[-1]
+        if is_end and abs(origin - seen.centre) < 10 * seen.width:
+            return float(origin)
+    return seen.centre
+
+
+def _sampler(fit: Fit, source: Source, axis: _Outward, side: int) -> Sampler:
+    def sample(v: Array) -> tuple[Array, Array, Array]:
+        x = axis.point(v)
+        v = axis.direction * np.log((x - axis.origin) / (axis.edge - axis.origin))
+        noise = fit.error[np.searchsorted(fit.left[1:], x)]
+        if isinstance(source, TailSource):
+            log_tail, rounding = source.log_tail(x, side)
+            return v, log_tail, np.maximum(rounding, np.minimum(noise, 1e4 * rounding))
+        return v, fit(x) + np.log(np.abs(x - axis.origin)), noise
+
+    return sample
+
+
+def _extension(log_mass: Function, axis: _Outward, target: float, seen: Survey) -> Fit:
+    def logpdf(x: Array) -> Array:
+        return log_mass(axis.position(x)) - np.log(np.abs(x - axis.origin))
+
+    steps = LOG_STEPS[axis.position(np.array(target)) - 0.5 > LOG_STEPS]
+    points = np.concatenate([[axis.edge], axis.point(steps), [target]])[:: axis.direction]
+    pieces = Pieces(points[:-1], points[1:], np.full(points.size - 1, axis.origin))
+    beyond = seen._replace(edges=np.array([axis.edge]))
+    return fit_density(DensitySource(logpdf), pieces, beyond, 1e-13).fit

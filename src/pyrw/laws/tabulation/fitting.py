@@ -10,7 +10,7 @@ from pyrw.laws.base import Interval
 from pyrw.laws.numerics import EPSILON
 from pyrw.laws.quadrature import FAR
 from pyrw.laws.tabulation.pieces import Fit, Pieces, constant_series, misfit
-from pyrw.laws.tabulation.sources import Source, TabulationError
+from pyrw.laws.tabulation.sources import NOISE_GAIN, Source, TabulationError
 from pyrw.laws.tabulation.survey import Survey
 
 _NOISE_LIMIT = 1e-8
@@ -79,7 +79,7 @@ def fit_density(source: Source, pending: Pieces, seen: Survey, tolerance: float)
     while len(pending):
         values, noise = source.log_density(pending)
         finite = np.isfinite(values)
-        whole, empty = finite.all(axis=1), ~finite.any(axis=1)
+        whole, empty = finite.sum(axis=1) == finite.shape[1], finite.sum(axis=1) == 0
         series = pending.series_through(np.where(whole[:, None], values, 0.0))
         error = np.where(whole, misfit(series), math.inf)
         size = np.abs(np.where(finite, values, 0.0))
@@ -100,20 +100,23 @@ def fit_density(source: Source, pending: Pieces, seen: Survey, tolerance: float)
         exhausted = source.call.is_short_of_time or (
             2 * len(pending) + sum(map(len, accepted)) > _MAX_PIECES
         )
+        lost = np.isnan(values)
         gave_out = (
-            empty
-            | (~whole & (exhausted | (width < 0.05 * scale)))
-            | (whole & (error > limit) & (fits | exhausted | (stalls >= 3)))
-            | (noise >= 1)
+            lost.all(axis=1)
+            | (lost.any(axis=1) & (exhausted | (width < 0.05 * scale)))
+            | (whole & (error > limit + noise) & (exhausted | (stalls >= 3) | (narrow & is_deep)))
         )
         highest = pending.left[gave_out & (pending.left >= seen.edges[-1])].min(initial=highest)
         lowest = pending.right[gave_out & (pending.right <= seen.edges[0])].max(initial=lowest)
 
         done = fits | empty | narrow | exhausted
         rough = done & ~fits & (error > 1e-3)
-        series[rough] = constant_series(np.log(np.exp(values[rough]).mean(axis=1)))
-        error = np.where(empty, 0.0, np.minimum(np.where(noise >= 1, 0.0, error), 1.0))
-        accepted.append(Fit.on(pending, series, error)[done])
+        series[rough] = constant_series(
+            np.log(np.exp(np.fmax(values[rough], -math.inf)).mean(axis=1))
+        )
+        # Integration takes back what differentiation has added to the noise.
+        lasting = np.where(error < noise, error * 3 / NOISE_GAIN, np.minimum(error, 1.0))
+        accepted.append(Fit.on(pending, series, np.where(empty, 0.0, lasting))[done])
         kinked.append(pending[narrow & ~fits & ~empty])
         again = ~done & (pending.right > lowest) & (pending.left < highest)
         pending = pending[again].halves()

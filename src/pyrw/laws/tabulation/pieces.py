@@ -82,11 +82,15 @@ class Pieces:
         """Chebyshev polynomials at the nodes as they were rounded, which matters near an anchor."""
         positions = self.position(self.rows, self.nodes)
         usable = (np.diff(positions, axis=1) > 1e-3).all(axis=1, keepdims=True)
-        return chebyshev.chebvander(np.where(usable, positions, NODES), ORDER - 1)
+        return chebyshev.chebvander(np.where(usable, positions, NODES), ORDER - 1).astype(
+            np.float64
+        )
 
     def series_through(self, values: Array) -> Array:
         middle = values[:, ORDER // 2]
-        series = np.linalg.solve(self.basis, (values - middle[:, None])[..., None])[..., 0]
+        series = np.linalg.solve(self.basis, (values - middle[:, None])[..., None]).astype(
+            np.float64
+        )[..., 0]
         series[:, 0] += middle
         return series
 

@@ -20,8 +20,12 @@ Function: TypeAlias = Callable[[Array], Array]
 LOG_FLOOR = -1e9
 """A table ends where the log density falls below this."""
 
-_SECONDS_TO_REFINE = 10.0
-_SECONDS_TO_GIVE_UP = 30.0
+NOISE_GAIN = 100
+"""By how much differentiation magnifies rounding errors."""
+
+_LEAST_COMPLEMENT = 1e-7  # a tail that is found as 1 - p has only nine digits left here
+_SECONDS_TO_REFINE = 6.0
+_SECONDS_TO_GIVE_UP = 25.0
 _DERIVATIVE = np.pad(chebyshev.chebder(np.eye(ORDER)), ((0, 1), (0, 0))).T
 
 
@@ -83,6 +87,11 @@ def _values_or_nan(function: Function, x: Array) -> Array:
 
 
 class Source(ABC):
+    resolution = 1e-12
+    """How closely a kink can be located, relatively."""
+    least_tail = 1e-12
+    """The functions should be sound at least as far out as a tail of this size."""
+
     def __init__(self) -> None:
         self.call = Caller()
 
@@ -104,7 +113,10 @@ class Source(ABC):
 
     @abstractmethod
     def log_density(self, pieces: Pieces) -> tuple[Array, Array]:
-        """The log density at the nodes, and for each piece the noise to expect in it."""
+        """The log density at the nodes, and for each piece the noise to expect in it.
+
+        It is NaN where the functions may have given out.
+        """
 
 
 class DensitySource(Source):
@@ -128,11 +140,15 @@ class DensitySource(Source):
         return np.where(values < math.inf, values + np.log(right - left), -math.inf)
 
     def log_density(self, pieces: Pieces) -> tuple[Array, Array]:
-        return self.probe(pieces.nodes), np.zeros(len(pieces))
+        values = self.probe(pieces.nodes)
+        return np.where(values > -math.inf, values, np.nan), np.zeros(len(pieces))
 
 
 class TailSource(Source):
     """The density is the derivative of a polynomial through the log of the smaller tail."""
+
+    resolution = 2e-7
+    least_tail = 1e-6
 
     def __init__(self, cdf: Function | None, sf: Function | None) -> None:
         super().__init__()
@@ -145,12 +161,18 @@ class TailSource(Source):
             cdf = 1 - sf
         return np.array([cdf, 1 - cdf if sf is None else sf])
 
+    def log_tail(self, x: Array, side: int) -> tuple[Array, Array]:
+        """The log of the tail on one side, and its rounding error."""
+        tail = self._tails(x)[int(side > 0)]
+        is_own = self._functions[side > 0] is not None
+        return np.log(tail), EPSILON * (1 - np.log(tail) if is_own else 1 / tail)
+
     def probe(self, x: Array) -> Array:
         cdf, sf = self._tails(x)
         return np.fmax(np.log(cdf / sf), -math.inf)
 
     def is_alive(self, x: Array) -> Mask:
-        return (self._tails(x) > 0).all(axis=0)
+        return self._tails(x).min(axis=0) > 0
 
     def is_clear_of_rounding(self, x: Array) -> bool:
         return bool(self._tails(x).min() > 1e-12)
@@ -170,16 +192,18 @@ class TailSource(Source):
         cdf, sf = self._tails(pieces.nodes)
         upper = sf.max(axis=1) < cdf.max(axis=1)
         tail = np.where(upper[:, None], sf, cdf)
-        logs = np.log(np.where(tail > 1e-300, tail, np.nan))
+        is_own = np.where(upper, *(f is not None for f in self._functions[::-1]))
+        is_sound = tail > np.where(is_own, 1e-300, _LEAST_COMPLEMENT)[:, None]
+        logs = np.log(np.where(is_sound, tail, 1.0))
         slopes = np.einsum("pij,pj->pi", pieces.basis, pieces.series_through(logs) @ _DERIVATIVE)
         stretch = np.abs(pieces.nodes - pieces.anchor[:, None]) * pieces.half_length[:, None]
         values = logs + np.log(np.abs(slopes) / stretch)
 
-        is_own = np.where(upper, *(f is not None for f in self._functions[::-1]))
         rounding = EPSILON * np.where(is_own, 1 - logs.min(axis=1), 1 / tail.min(axis=1))
         change = np.abs(logs[:, -1] - logs[:, 0])
         # Where the tail hardly moves, only the mean density can be had.
         flat = change < 1e5 * rounding
         mean = np.log(np.abs(tail[:, -1] - tail[:, 0]) / (pieces.right - pieces.left))
         values = np.where(flat[:, None], mean[:, None], values)
-        return np.fmax(values, -math.inf), np.where(flat, 1.0, 100 * rounding / change)
+        noise = np.where(flat | ~is_sound.all(axis=1), 0.0, NOISE_GAIN * rounding / change)
+        return np.where(is_sound, np.fmax(values, -math.inf), np.nan), noise

@@ -23,8 +23,9 @@ class Survey(NamedTuple):
 
 
 def survey(source: Source, support: Interval, *, thorough: bool) -> Survey:
+    outermost = source.least_tail if thorough else 1e-3
     for distances in (_THOROUGH_SCAN,) if thorough else _QUICK_SCANS:
-        edges, log_masses = _scan(source, support, distances)
+        edges, log_masses = _scan(source, support, distances, outermost)
         if abs(np.exp(log_masses).sum() - 1) < 0.1:
             break
     if not log_masses.max() > -math.inf:
@@ -35,7 +36,6 @@ def survey(source: Source, support: Interval, *, thorough: bool) -> Survey:
     masses = np.exp(log_masses - log_masses.max())
     shares = np.cumsum(masses) / masses.sum()
     low, centre, high = edges[np.searchsorted(shares, [0.2, 0.5, 0.8]) + np.array([0, 1, 1])]
-    outermost = 1e-12 if thorough else 1e-3
     cells = np.searchsorted(shares, [outermost, 0.1, 0.9, 1 - outermost])
     marks = [edges[cells + np.array([0, 0, 1, 1])], [centre]]
     if thorough:  # every bump gets pieces of its own
@@ -45,7 +45,9 @@ def survey(source: Source, support: Interval, *, thorough: bool) -> Survey:
     return Survey(float(centre), float(high - low), np.unique(np.concatenate(marks)))
 
 
-def _scan(source: Source, support: Interval, distances: Array) -> tuple[Array, Array]:
+def _scan(
+    source: Source, support: Interval, distances: Array, outermost: float
+) -> tuple[Array, Array]:
     """Cells at growing distances from 0 and from the ends, split until none holds much mass."""
     lowest, highest = support
     ends = [end for end in support if math.isfinite(end)]
@@ -57,7 +59,9 @@ def _scan(source: Source, support: Interval, distances: Array) -> tuple[Array, A
     for _ in range(60):
         peak = log_masses.max()
         masses = np.exp(log_masses - peak)
-        heavy = masses > 0.12 * masses.sum()
+        masses /= masses.sum()
+        beyond = np.minimum(np.cumsum(masses), np.cumsum(masses[::-1])[::-1]) - masses
+        heavy = (masses > 0.12) | ((beyond < outermost / 4) & (masses > outermost / 2))
         if peak < -10:  # still on the flank of a narrow peak
             heavy[1:] |= heavy[:-1].copy()
             heavy[:-1] |= heavy[1:].copy()
@@ -95,9 +99,11 @@ def _true_end(source: Source, declared: float, seen: Survey, side: int) -> float
     last = np.flatnonzero(alive[: dead[0]])[-1]
     found = first_true(lambda _, y: ~source.is_alive(side * y), 1, *outward[last : last + 2])
     end = side * float(found[0])
-    inward = seen.centre - end or -side * seen.width
+    if abs(end) < 1e-15 * seen.width:
+        return 0.0
+    inward = -side * min(abs(seen.centre - end) or seen.width, abs(end), seen.width)
     if source.is_clear_of_rounding(end + inward * (0.02 + 1e-5 * np.arange(5))):
-        end = float(_tidy(np.array([end]), 4e-16 * abs(end) + 1e-15 * seen.width)[0])
+        end = float(_tidy(np.array([end]), 1e-15, 0.0)[0])
         return declared if abs(end - declared) < 1e-7 * seen.width else end
     # The functions underflowed. On the way to 0, that is where such a law ends.
     return 0.0 if side * end <= 0 < side * declared else declared
@@ -114,12 +120,14 @@ def locate_kinks(source: Source, left: Array, right: Array, width: float) -> Arr
         margin = (right - left) / 32
         left, right = points[rows, worst] - margin, points[rows, worst + 3] + margin
     found = (left + right) / 2
-    found = np.unique(_tidy(found, 1e-12 * (np.abs(found) + width)))
+    found = np.unique(_tidy(found, source.resolution, width))
     return found[np.diff(found, prepend=-math.inf) > 1e-9 * np.abs(found)]
 
 
-def _tidy(points: Array, slack: Array | float) -> Array:
-    """0 or a short decimal, where one is within the slack."""
-    short = np.array([float(f"{point:.8g}") for point in points])
+def _tidy(points: Array, resolution: float, width: float) -> Array:
+    """0 or a short decimal, where one is as close as can be told."""
+    slack = resolution * (np.abs(points) + width)
+    digits = int(-math.log10(resolution)) - 3
+    short = np.array([float(f"{point:.{digits}g}") for point in points])
     points = np.where(np.abs(short - points) <= slack, short, points)
     return np.where(np.abs(points) <= slack, 0.0, points)

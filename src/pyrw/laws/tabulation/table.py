@@ -1,25 +1,21 @@
-"""A law held as a table, and the making of one."""
+"""Making the table of a law."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws.base import Family, Interval, Tail
-from pyrw.laws.continuous import Continuous
-from pyrw.laws.families.standard import spell
-from pyrw.laws.numerics import quiet, softplus
+from pyrw.laws.numerics import quiet
 from pyrw.laws.tabulation.ends import Cap, finish_end
 from pyrw.laws.tabulation.fitting import closest_approach, fit_density, lay_out
+from pyrw.laws.tabulation.law import Tabulated
 from pyrw.laws.tabulation.pieces import Fit, Pieces, constant_series
 from pyrw.laws.tabulation.sources import Source, TabulationError
 from pyrw.laws.tabulation.survey import Survey, locate_kinks, survey, true_support
-from pyrw.laws.tabulation.tails import integrate_density
 
 _MAX_ANCHORS = 200
 _MASS_TO_LOOK_AGAIN = 1e-9
@@ -37,7 +33,7 @@ class Knowledge:
     """Inner points where the density may behave like a power."""
     tolerance: float = 3e-14
     family: Family | None = None
-    is_vetted: bool = field(default=False, kw_only=True)
+    is_vetted: bool = False
     """Whether the support is right, and the mass lies in one stretch."""
 
 
@@ -45,9 +41,8 @@ def tabulate(source: Source, support: Interval, known: Knowledge, label: str) ->
     with quiet():
         try:
             law = _attempt(source, support, known, label, thorough=False)
-            if known.is_vetted or abs(law.total - 1) < _MASS_TO_LOOK_AGAIN:
-                return _checked(law)
-            if source.call.is_slow:
+            is_whole = abs(law.total - 1) < _MASS_TO_LOOK_AGAIN
+            if is_whole or known.is_vetted or source.call.is_slow:
                 return _checked(law)
         except TabulationError:
             if source.call.is_slow:
@@ -70,7 +65,19 @@ def _attempt(
     seen = survey(source, support, thorough=thorough)
     if not known.is_vetted:
         support = true_support(source, support, seen)
-    return Tabulated(*_fit_with_kinks(source, support, known, seen), seen, support, known, label)
+    fit, breakpoints = _fit_with_kinks(source, support, known, seen)
+    if not known.is_vetted:
+        breakpoints = np.union1d(breakpoints, _kinks_between_pieces(fit, seen.width))
+    ends = [
+        finish_end(fit, source, seen, breakpoints, support[0], -1, known.left),
+        finish_end(fit, source, seen, breakpoints, support[1], 1, known.right),
+    ]
+    sides = fit(breakpoints[:, None] + 1e-3 * seen.width * np.array([-1, 1]))
+    # An edge where the density merely underflows is of no interest to anyone else.
+    breakpoints = breakpoints[
+        np.isin(breakpoints, [*support, *known.poles]) | (sides.max(axis=1) > -500)
+    ]
+    return Tabulated(_bridged(fit), ends, breakpoints, known.family, label)
 
 
 def _fit_with_kinks(
@@ -99,7 +106,19 @@ def _fit_with_kinks(
         if fresh.any():
             found = locate_kinks(source, left[fresh], right[fresh], seen.width)
             kinks = np.union1d(kinks, np.setdiff1d(inside(tuple(found)), anchors))
-    return _bridged(fit), np.union1d(anchors, kinks)
+    return fit, np.union1d(anchors, kinks)
+
+
+def _kinks_between_pieces(fit: Fit, width: float) -> Array:
+    """A kink that happens to fall on an edge spoils no piece."""
+    rows, edges = np.arange(len(fit) - 1)[:, None], fit.right[:-1]
+    lengths = fit.right - fit.left
+    shortest = np.minimum(lengths[:-1], lengths[1:])
+    x = edges[:, None] + shortest[:, None] * np.array([-1e-3, 1e-3])
+    before, after = (np.fmax(fit.at(i, fit.position(i, x)), -1e9) for i in (rows, rows + 1))
+    allowed = 1e-7 + 1e-10 * np.abs(before).max(axis=1) + 1e4 * (fit.error[:-1] + fit.error[1:])
+    differs = np.abs(before - after).max(axis=1) > allowed
+    return edges[differs & (edges == fit.left[1:]) & (shortest > 1e-3 * width)]
 
 
 def _stretches(pieces: Pieces) -> tuple[Array, Array]:
@@ -122,102 +141,3 @@ def _bridged(fit: Fit) -> Fit:
             behind = anchor - np.sign(near - anchor) * closest_approach(anchor)
             bridges.append(Fit(anchor, near, behind, constant_series(value), fit.error[[piece]]))
     return Fit.joined(bridges).in_order()
-
-
-class Tabulated(Continuous):
-    """It keeps only numbers, so it is quick and picklable whatever it was made from."""
-
-    def __init__(
-        self,
-        fit: Fit,
-        breakpoints: Array,
-        seen: Survey,
-        support: Interval,
-        known: Knowledge,
-        label: str,
-    ) -> None:
-        self._support, self._breakpoints = support, breakpoints
-        self._family, self._label = known.family, label
-        left = finish_end(fit, seen, support[0], -1, known.left)
-        right = finish_end(fit, seen, support[1], 1, known.right)
-        self._tails = left.tail, right.tail
-        self._trusted_range = left.trusted_to, right.trusted_to
-        fit = self._density = Fit.joined([*left.extension, fit, *right.extension]).in_order()
-        self._caps = Cap.beyond(fit, 0, fit.left[0]), Cap.beyond(fit, -1, fit.right[-1])
-        self._log_odds, self._log_total, error = integrate_density(
-            fit, self._caps[0].log_mass, self._caps[1].log_mass, support
-        )
-        self.total = float(np.exp(self._log_total))
-        doubt = left.doubtful_mass + right.doubtful_mass
-        self._accuracy = max(1e-13, error, abs(self._log_total), doubt)
-
-    def __repr__(self) -> str:
-        return self._label
-
-    def _describe(self, scale: float, shift: float) -> str:
-        if self._family:
-            return spell(self._family.name, self._family.shapes, shift, scale)
-        return super()._describe(scale, shift)
-
-    @property
-    def support(self) -> Interval:
-        return self._support
-
-    @property
-    def left_tail(self) -> Tail:
-        return self._tails[0]
-
-    @property
-    def right_tail(self) -> Tail:
-        return self._tails[1]
-
-    def _with_caps(self, table: Fit, x: Array, beyond: Callable[[Cap, int, Array], Array]) -> Array:
-        result = table(x)
-        for cap, side in zip(self._caps, (-1, 1), strict=True):
-            outside = x < cap.edge if side < 0 else x > cap.edge
-            if outside.any():
-                result[outside] = beyond(cap, side, x[outside])
-        return result
-
-    def _logpdf(self, x: Array) -> Array:
-        return self._with_caps(self._density, x, lambda cap, _, y: cap.logpdf(y)) - self._log_total
-
-    def _logit(self, x: Array) -> Array:
-        def beyond(cap: Cap, side: int, y: Array) -> Array:
-            log_tail = cap.log_tail(y) - self._log_total
-            return side * (np.log1p(-np.exp(log_tail)) - log_tail)
-
-        return self._with_caps(self._log_odds, x, beyond)
-
-    def _logsf(self, x: Array) -> Array:
-        return 0.0 - softplus(self._logit(x))
-
-    def _logcdf(self, x: Array) -> Array:
-        return 0.0 - softplus(-self._logit(x))
-
-    @property
-    def breakpoints(self) -> Array:
-        return self._breakpoints
-
-    @property
-    def _grid(self) -> Array:
-        odds = self._log_odds
-        return np.union1d(odds.point(odds.rows, np.linspace(-1, 1, 7)), super()._grid)
-
-    @cached_property
-    def _mesh(self) -> Array:
-        # Away from 0, the pieces that close in on an anchor are too fine to help.
-        edges = self._density.far
-        return np.union1d(super()._mesh, edges[np.abs(self._density.offset) > 1e-4 * np.abs(edges)])
-
-    @property
-    def family(self) -> Family | None:
-        return self._family
-
-    @property
-    def tail_accuracy(self) -> float:
-        return self._accuracy
-
-    @property
-    def trusted_range(self) -> Interval:
-        return self._trusted_range
