@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyrw._errors import DriftError, ModelWarning, warn
-from pyrw.cli import results, samples
+from pyrw.cli import inputs, results
 from pyrw.cli.answer import Answer, Listing
 from pyrw.cli.arguments import UsageError
 from pyrw.cli.condense import condensed
@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from pyrw.laws.base import Law
     from pyrw.solve.distribution import SolvedLaw
 
+_SPEED_RTOL = 1e-4
+"""A search solves many times, and nobody sets a speed to more than four digits."""
+
 
 def answer(arguments: Namespace, executor: Any) -> Answer:
     _check(arguments)
@@ -41,7 +44,7 @@ def answer(arguments: Namespace, executor: Any) -> Answer:
         sample = Sample.of("service times", trace.services, arguments)
         service, unit = sample.law, " s" * trace.in_seconds
         if arguments.customer is None:
-            replay = Replay(trace.arrivals, np.minimum(trace.services, arguments.timeout or np.inf))
+            replay = Replay(trace.arrivals, trace.services, arguments.timeout)
 
     def solve(other: Law, rtol: float) -> SolvedLaw | None:
         queue = Queue(interarrival=condensed(gaps), service=_cut_off(other, arguments.timeout))
@@ -50,7 +53,12 @@ def answer(arguments: Namespace, executor: Any) -> Answer:
     queue = Queue(interarrival=gaps, service=_cut_off(service, arguments.timeout))
     # An overloaded queue has no waits to show, but there is still a speed that would do.
     asks_for_speed = bool(arguments.levels and arguments.targets) and math.isfinite(queue.load)
-    law = _wait(queue, arguments.customer, arguments.rtol, may_be_endless=asks_for_speed)
+    try:
+        law = _wait(queue, arguments.customer, arguments.rtol, may_be_endless=asks_for_speed)
+    except DriftError as error:
+        hints = " To find the speed that would do, give --wait and --target."
+        hints += " If the columns differ in unit, give --service-unit." * bool(sample)
+        raise DriftError(str(error) + hints * math.isfinite(queue.load)) from None
     who = "in the long run" if arguments.customer is None else f"of customer {arguments.customer:,}"
     answer.title = f"Wait before service, {who}"
     wait = "wait (s)" if unit else "wait"
@@ -83,7 +91,7 @@ def _check(arguments: Namespace) -> None:
     if laws.count(None) != (0 if arguments.file is None else 2):
         raise UsageError("give either a trace file, or both --interarrival LAW and --service LAW.")
     if arguments.file is None:
-        samples.refuse_flags_for_data(arguments)
+        inputs.refuse_flags_for_data(arguments)
 
 
 def _read(answer: Answer, arguments: Namespace) -> Trace:
@@ -91,15 +99,15 @@ def _read(answer: Answer, arguments: Namespace) -> Trace:
     from pyrw.data.files.options import FileOptions
     from pyrw.data.files.trace import TraceColumns, read_trace
 
-    options = samples.options(FileOptions, arguments)
-    trace = read_trace(arguments.file, options, samples.options(TraceColumns, arguments))
+    options = inputs.options(FileOptions, arguments)
+    trace = read_trace(arguments.file, options, inputs.options(TraceColumns, arguments))
     span = float(trace.arrivals[-1])
     rate = (trace.arrivals.size - 1) / span
     units, unit = ("seconds", "second") if trace.in_seconds else ("units of time", "unit")
     pace = f"They span {amount(span, 5)} {units}: {rate:.5g} arrivals per {unit}."
-    samples.describe_file(answer, trace.provenance, pace)
+    inputs.describe_file(answer, trace.provenance, pace)
     answer.record["data"] |= {"rate": rate, "span": span}
-    samples.report_checks(answer, check_trace(trace.arrivals, trace.services))
+    inputs.report_checks(answer, check_trace(trace.arrivals, trace.services))
     return trace
 
 
@@ -128,18 +136,21 @@ def _add_speeds(
     answer: Answer, arguments: Namespace, queue: Queue, replay: Replay | None, header: str
 ) -> None:
     goals = list(product(arguments.targets, arguments.levels))
-    speeds = [queue.speed_for(p, wait=wait, customer=arguments.customer) for p, wait in goals]
+    find = partial(
+        queue.speed_for, customer=arguments.customer, rtol=max(arguments.rtol, _SPEED_RTOL)
+    )
+    speeds = [find(target, wait=wait) for target, wait in goals]
     listing = Listing(len(goals))
     listing.record(
         probability=[p for p, _ in goals], level=[wait for _, wait in goals], speed=speeds
     )
     listing.show("target", [f"{target:g}" for target, _ in goals])
     listing.show(header, [amount(wait, 12) for _, wait in goals])
-    listing.show("speed needed", [f"{speed:.5g}" for speed in speeds])
+    listing.show("speed needed", results.outward(speeds, up=True))
     if replay:
         replayed = [replay.speed_for(target, wait) for target, wait in goals]
         listing.record(replay=replayed)
-        listing.show("in the replay", [f"{speed:.4g}" for speed in replayed])
+        listing.show("in the replay", results.outward(replayed, up=True))
     listing.add_to(answer, "speeds", "Server speed that meets the target (1 is the present speed)")
 
 

@@ -16,8 +16,9 @@ _POINTS_DRAWN = 2000
 
 
 class Replay:
-    def __init__(self, arrivals: Array, services: Array) -> None:
-        self._arrivals, self._services = arrivals, services
+    def __init__(self, arrivals: Array, services: Array, timeout: float | None) -> None:
+        self._arrivals = arrivals
+        self._services = services if timeout is None else np.minimum(services, timeout)
         self.waits = self._waits_at(1.0)
 
     def add_columns(self, at_levels: Listing, at_targets: Listing) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -141,7 +141,7 @@ def enclosures(lower: Array, upper: Array) -> list[str]:
     return [f"[{low}, {high}]" for low, high in ends]
 
 
-def outward(values: Array, *, up: bool) -> list[str]:
+def outward(values: Iterable[float], *, up: bool) -> list[str]:
     """Four digits, rounded so that a bound stays one."""
     from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 

@@ -10,7 +10,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from pyrw._errors import DriftError, ModelWarning, warn
-from pyrw.cli import results, samples
+from pyrw.cli import inputs, results
 from pyrw.cli.answer import Answer, Listing
 from pyrw.cli.arguments import UsageError
 from pyrw.cli.pictures import tail_picture
@@ -107,7 +107,7 @@ def _check(arguments: Namespace) -> None:
     if (arguments.file is None) == (arguments.claims is None):
         raise UsageError("give either a claims file or --claims LAW.")
     if arguments.file is None:
-        samples.refuse_flags_for_data(arguments)
+        inputs.refuse_flags_for_data(arguments)
         if _needs_rate(arguments):
             raise UsageError("--horizon and --premium need a unit of time: give --rate.")
     if arguments.loading is None and arguments.premium is None:
@@ -131,7 +131,7 @@ def _read(arguments: Namespace) -> Claims:
 
     return read_claims(
         arguments.file,
-        samples.options(FileOptions, arguments),
+        inputs.options(FileOptions, arguments),
         column=arguments.column,
         date_column=arguments.date_column,
         needs_rate=_needs_rate(arguments),
@@ -144,9 +144,9 @@ def _describe_data(answer: Answer, data: Claims) -> None:
     period, dated = data.period, []
     if period:
         dated = [f"From {period.first} to {period.last}: {data.rate:.5g} claims per {period.unit}."]
-    samples.describe_file(answer, data.provenance, *dated)
+    inputs.describe_file(answer, data.provenance, *dated)
     answer.record["data"] |= {"rate": data.rate, "period": period and asdict(period)}
-    samples.report_checks(answer, check_claims(data.sizes, data.times))
+    inputs.report_checks(answer, check_claims(data.sizes, data.times))
 
 
 def _find_ruin(
@@ -182,14 +182,14 @@ def _find_loadings(answer: Answer, business: _Business, claims: Law, sample: Sam
     risk = business.risk(claims, loading=0.0)
     targets, capitals = zip(*product(arguments.targets, arguments.levels), strict=True)
     loadings = [
-        risk.loading_for(target, capital=capital, horizon=arguments.horizon)
+        risk.loading_for(target, capital=capital, horizon=arguments.horizon, rtol=arguments.rtol)
         for target, capital in zip(targets, capitals, strict=True)
     ]
     listing = Listing(len(loadings))
     listing.record(level=capitals, probability=targets, loading=loadings)
     listing.show("capital", [amount(capital, 12) for capital in capitals])
     listing.show("ruin probability", [f"{target:g}" for target in targets])
-    listing.show("loading needed", [f"{loading:.5g}" for loading in loadings])
+    listing.show("loading needed", results.outward(loadings, up=True))
     if risk.premium is not None:
         premiums = [(1 + loading) * risk.premium for loading in loadings]
         listing.record(premium=premiums)

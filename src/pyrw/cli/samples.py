@@ -1,78 +1,38 @@
-"""What the commands that read a file share: its options, its checks and the tail of its data."""
+"""Data as they are, or with a fitted tail, and how much the choice matters."""
 
 from __future__ import annotations
 
-import math
 import warnings
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields
-from typing import TYPE_CHECKING, Any, TypeVar
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyrw._errors import AccuracyWarning, ModelWarning, warn
+from pyrw._errors import AccuracyWarning, ModelWarning
 from pyrw._types import Array
 from pyrw.cli import results
 from pyrw.cli.answer import Answer, Listing, Picture
-from pyrw.cli.arguments import UsageError
 from pyrw.cli.condense import condensed
 from pyrw.cli.wording import amount
-from pyrw.data.files.options import counted, quoted
+from pyrw.data.fit import fit_tail
 from pyrw.laws.convert import as_law
 
 if TYPE_CHECKING:
-    from pyrw.data.diagnostics import Finding
-    from pyrw.data.files.rows import Provenance
     from pyrw.laws.base import Law
     from pyrw.solve.distribution import SolvedLaw
 
-_Options = TypeVar("_Options")
 _COMPARISON_RTOL = 1e-3
 _FAR_APART_IN_PROBABILITY = 2.0
 _FAR_APART_IN_LEVEL = 1.2
 
 
-def options(kind: type[_Options], arguments: Namespace) -> _Options:
-    """A dataclass filled from the flags of the same names."""
-    return kind(**{each.name: getattr(arguments, each.name) for each in fields(kind)})  # type: ignore[arg-type]
-
-
-def refuse_flags_for_data(arguments: Namespace) -> None:
-    used = {
-        "--tail pareto": arguments.tail == "pareto",
-        "--threshold": arguments.threshold is not None,
-        "--confidence": arguments.confidence,
-    }
-    for flag in filter(used.get, used):
-        raise UsageError(f"{flag} is for data: give a file in place of the laws.")
-
-
-def describe_file(answer: Answer, provenance: Provenance, *more: str) -> None:
-    answer.record["data"] = asdict(provenance)
-    roles = ", ".join(
-        f"{role} from column {name if name.isdecimal() else quoted(name)}"
-        for role, name in provenance.columns.items()
-    )
-    opening = f"{counted(provenance.rows, 'row')} of {provenance.file}: {roles}."
-    answer.say("Data", opening, *more, *provenance.notes)
-
-
-def report_checks(answer: Answer, findings: list[Finding]) -> None:
-    answer.checks = findings
-    failed = [finding for finding in findings if not finding.passed]
-    passed = ", ".join(finding.name for finding in findings if finding.passed)
-    answer.say("Checks", *(finding.message for finding in failed))
-    if passed:
-        answer.say("Checks", f"No sign was found of: {passed}.")
-    if not findings:
-        answer.say("Checks", "None were made: the rows are too few, or in no order of time.")
-    if failed:
-        warn(
-            f"the model takes the data to be independent and steady, but they show "
-            f"{', '.join(finding.name for finding in failed)}. Its answer may be well off.",
-            ModelWarning,
-        )
+@dataclass(frozen=True)
+class _Fit:
+    threshold: float
+    shape: float
+    scale: float
 
 
 @dataclass(frozen=True)
@@ -83,30 +43,25 @@ class Sample:
     values: Array
     law: Law
     other: Law | None
-    fitted: Any
-    """Whichever of the two has the Pareto tail, or None if there are too few data for one."""
+    fit: _Fit | None
+    """None if the data are too few for a Pareto tail."""
+    is_fitted: bool = False
 
     @classmethod
     def of(cls, noun: str, values: Array, arguments: Namespace) -> Sample:
-        from pyrw.data.fit import fit_tail
-
-        empirical = as_law(values, noun)
-        if arguments.tail == "pareto":
-            fitted = fit_tail(values, threshold=arguments.threshold)
-            return cls(noun, values, fitted, empirical, fitted)
+        empirical, wants_fit = as_law(values, noun), arguments.tail == "pareto"
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ModelWarning)  # `compare` says what matters of it
+            if not wants_fit:
+                warnings.simplefilter("ignore", ModelWarning)  # `compare` says what matters of it
             try:
                 fitted = fit_tail(values, threshold=arguments.threshold)
             except ValueError:
-                if arguments.threshold is not None:
+                if wants_fit or arguments.threshold is not None:
                     raise
                 return cls(noun, values, empirical, None, None)
-        return cls(noun, values, empirical, fitted, fitted)
-
-    @property
-    def is_fitted(self) -> bool:
-        return self.law is self.fitted
+        law, other = (fitted, empirical) if wants_fit else (empirical, fitted)
+        fit = _Fit(fitted.threshold, fitted.shape, fitted.scale)
+        return cls(noun, values, law, condensed(other), fit, wants_fit)
 
     def name(self, *, other: bool = False) -> str:
         return "Pareto tail" if self.is_fitted != other else "data as they are"
@@ -117,9 +72,7 @@ class Sample:
         return f"the data as they are, the largest being {amount(self.values.max())}"
 
     def record(self) -> dict[str, Any]:
-        fit = self.fitted and {
-            name: getattr(self.fitted, name) for name in ("threshold", "shape", "scale")
-        }
+        fit = self.fit and asdict(self.fit)
         return {"tail": "pareto" if self.is_fitted else "empirical", "pareto_fit": fit}
 
     def compare(
@@ -133,9 +86,9 @@ class Sample:
 
         `solve` takes a law and a tolerance, and gives None if the maximum is infinite.
         """
-        if self.other is None:
+        if self.other is None or self.fit is None:
             return None
-        if math.isinf(self.fitted.mean()):
+        if self.fit.shape >= 1:
             answer.say(
                 "Tail",
                 f"The {self.noun} fit {self._fit()}. With a shape of 1 or more it has no mean: "
@@ -149,7 +102,7 @@ class Sample:
             for category in (AccuracyWarning, ModelWarning):
                 warnings.simplefilter("ignore", category)
             try:
-                law = solve(condensed(self.other), _COMPARISON_RTOL)
+                law = solve(self.other, _COMPARISON_RTOL)
                 tails, quantiles = results.tails(law, levels), results.quantiles(law, targets)
             except ValueError as error:
                 answer.say("Tail", f"No comparison with the {self.name(other=True)}: {error}")
@@ -169,22 +122,29 @@ class Sample:
         return law
 
     def mean_excess_picture(self) -> list[Picture]:
-        def draw(ax: Any) -> object:
+        if self.fit is None:
+            return []
+        threshold = self.fit.threshold
+
+        def draw(ax: Any) -> None:
             from pyrw.plot import plot_mean_excess
 
-            return plot_mean_excess(self.fitted, ax=ax)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", ModelWarning)  # the fit has been explained
+                plot_mean_excess(self.values, threshold=threshold, ax=ax)
 
         caption = (
             f"By how much the {self.noun} above a threshold exceed it, on average. A rising line "
             f"is the mark of a heavy tail."
         )
-        return [Picture(caption, draw)] if self.fitted else []
+        return [Picture(caption, draw)]
 
     def _fit(self) -> str:
-        above = np.count_nonzero(self.values > self.fitted.threshold)
+        assert self.fit is not None
+        above = np.count_nonzero(self.values > self.fit.threshold)
         return (
-            f"a Pareto tail above {amount(self.fitted.threshold, 4)} (shape "
-            f"{self.fitted.shape:.2f}, scale {amount(self.fitted.scale, 3)}, from {above:,} values)"
+            f"a Pareto tail above {amount(self.fit.threshold, 4)} (shape {self.fit.shape:.2f}, "
+            f"scale {amount(self.fit.scale, 3)}, from {above:,} values)"
         )
 
     def _why_they_differ(self) -> str:

@@ -121,6 +121,9 @@ SAME_CLAIMS = {
     "total in another column": table(line="x,{},{}") + f"Total,,{TOTAL}\n",
     "subtotal": inserted(table(), 3, "Total Q1,1330.75"),
     "footer": table() + "\nSource: the claims system, February 2021\n(8 rows affected)\n",
+    "total in an unknown language": table() + f"Yhteensä,{TOTAL}\nMax,1234567.75\n",
+    "year as a name": table(header=("Date", "2020")),
+    "no cents": table(size=european, line="{};{}").replace(",00", ",-"),
     "repeated header": inserted(table(), 4, "Date,Loss"),
     "comment": inserted(table(), 4, "# checked up to here"),
     "total loss is a claim": table(line="{},Total loss,{}"),
@@ -156,7 +159,10 @@ ONE_COLUMN = "".join(f"{size}\n" for size in SIZES)
         "".join(f"{size:,}\n" for size in SIZES),
         "Loss\n" + "".join(f'"{european(size)}"\n' for size in SIZES),
         ",x\n" + "".join(f"{row},{size}\n" for row, size in enumerate(SIZES)),
-        "Year,2020\n\nName,Loss\n" + "".join(f"Ann,{size}\n" for size in SIZES) + "Total,1\n",
+        "Year,2020\n\nName,Loss\n"
+        + "".join(f"Ann,{size}\n" for size in SIZES)
+        + "Total,1\nMean,2\n",
+        "Name,Loss\n" + "".join(f"Max,{size}\n" for size in SIZES),
     ],
 )
 def test_a_file_without_dates_gives_its_sizes_and_no_rate(read, content):
@@ -235,7 +241,10 @@ def test_two_columns_of_dates_need_a_choice(read):
     "row",
     [
         *(f"2020-05-05,{cell}" for cell in ["", "n/a", "NaN", "inf", "about 5", "-5", "(5.00)"]),
-        *(f"2020-05-05,{cell}" for cell in ["1,234.5", "5 5", "1.2.3", "5%", "1e999", "5k"]),
+        *(
+            f"2020-05-05,{cell}"
+            for cell in ["1,234.5", "5 5", "1.2.3", "5%", "1e999", "5k", "total loss"]
+        ),
         "2020-02-30,5",
         "9999-12-31,5",
         ",5",
@@ -291,6 +300,9 @@ def test_a_stray_date_that_stretches_the_period_gives_a_warning(read):
         ('Loss,Note\n5,"open\n7,b\n8,c"\n9,d\n', "quote on line 2"),
         ('Loss,Note\n5,a\n6,"open\n7,b\n', "quote on line 3"),
         ("Loss,Age\n5 XYZ,40\n7 XYZ,31\n", "--column"),
+        ("Claim,Euro\n101,5.5\n205,7.5\n", "--column"),
+        ("Date,Loss,\n" + "2020-01-01,5,\n" * 3 + "2020-01-02,7,250\n", "line 5 has more cells"),
+        (table() + "\nDate,Premium\n2020-01-01,50\n", "line 11 has 'Premium'"),
         ('[{"loss": 5}]', "JSON"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "old or password-protected"),
         (np.random.default_rng(0).bytes(5000), "binary"),

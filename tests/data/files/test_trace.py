@@ -140,6 +140,8 @@ def test_ambiguity_names_the_flag_that_settles_it(read, content, flag, settled):
         ("arrival,service\n0,1\n1,-2\n2,1", "line 3 .* negative"),
         ("arrival,service\n-1,1\n1,2\n2,1", "line 2 .* negative"),
         ("gap,service\n1,1\n-1,2\n2,1", "line 3 .* negative"),
+        ("arrival,departure\n0,1\n2,3.5\n5,6", "--service-column"),
+        ("arrival,service\n10:00:00,01:30\n10:05:00,02:10", "--service-unit min"),
         ("arrival,service\n5,1", "two or more different times"),
         ("a,x\n0.5,1\n0.2,2\n0.1,1", "--gap-column"),
         (log() + "\n2023-12-01 25:00:00,1", "line 8 .* not a date and time"),

@@ -83,6 +83,8 @@ def read_claims(
             choose.only(dates, sheet.columns, "dates", "--date-column")
         date = dates[0] if len(dates) == 1 else None
         rows = Rows(sheet, [size, date] if date else [size], options)
+        if column is None:
+            rows.notes += choose.passed_over(sheet.columns, [size, *dates], "--column")
         del sheet  # frees the file's bytes
         if len(dates) > 1:
             rows.notes.append(f"Used no dates: choose {choose.listed(dates)} with --date-column.")
@@ -148,9 +150,7 @@ def _size_column(columns: Sequence[Column], dates: Sequence[Column]) -> Column:
         candidates += [
             column
             for column in others
-            if column.kind in ("text", "empty")
-            and column.words
-            and column.words <= vocabulary.SIZE - {"claim"}
+            if column.kind in ("text", "empty") and column.words and column.words <= vocabulary.SIZE
         ]
     flag = "--column"
     if len(candidates) > 1 and not any(column.name for column in columns):
@@ -205,7 +205,7 @@ def _period(moments: Array, times: _Times) -> Period | None:
         is_one_year = times.unit == "year" and not times.are_dates
         return Period(1.0, times.unit, first, last) if is_one_year else None
     widest = int(gaps.argmax())
-    if np.count_nonzero(gaps) > 20 and gaps[widest] > span / 2:
+    if gaps.size > 20 and np.count_nonzero(gaps) > 5 and gaps[widest] > span / 2:
         warn(
             f"there is no claim between {times.shown(moments[widest])} and "
             f"{times.shown(moments[widest + 1])}, most of the period. If a date is wrong, so is "

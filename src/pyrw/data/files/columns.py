@@ -7,7 +7,7 @@ from itertools import pairwise
 from pyrw.data.files import vocabulary
 from pyrw.data.files.layout import Column
 from pyrw.data.files.options import FileError, quoted
-from pyrw.data.files.spelling import kind_of
+from pyrw.data.files.spelling import kind_of, words
 
 _MOST_LISTED = 12
 
@@ -45,8 +45,18 @@ def only(candidates: Sequence[Column], columns: Sequence[Column], what: str, fla
     )
 
 
-def having(columns: Sequence[Column], words: frozenset[str]) -> list[Column]:
-    return [column for column in columns if column.words & words]
+def passed_over(columns: Sequence[Column], used: Sequence[Column | None], flag: str) -> list[str]:
+    """A note on the columns of numbers that lost to a better name."""
+    rest = [
+        column
+        for column in without_labels(columns)
+        if column.kind == "number" and column.name and column not in used
+    ]
+    return [f"Did not use the numbers in {listed(rest)} (see {flag})."] if rest else []
+
+
+def having(columns: Sequence[Column], known: frozenset[str]) -> list[Column]:
+    return [column for column in columns if column.words & known]
 
 
 def sample_numbers(column: Column) -> list[float]:
@@ -70,7 +80,9 @@ def without_labels(columns: Sequence[Column]) -> list[Column]:
 
 
 def _is_label(column: Column) -> bool:
-    return "#" in column.name[-1:] or bool(column.words & vocabulary.LABEL)
+    name = words(column.name)
+    ends = {*name[:1], *name[-1:]}
+    return column.name.endswith("#") or name == ["policy"] or bool(ends & vocabulary.LABEL)
 
 
 def _folded(name: str) -> str:

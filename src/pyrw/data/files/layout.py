@@ -118,7 +118,11 @@ def _could_be_header(row: Row, kinds: Sequence[Kind]) -> bool:
     used = sum(kind != "empty" for kind in kinds)
     # A lone cell over the first of several columns is a title.
     is_title = used > 1 and _filled(row) == 1 and bool(row[0])
-    return "text" in above_values and not is_title and not any(fits(row, kinds))
+    # In "Date,2020", the year is a name too.
+    names_dates = any(
+        kind == "date" and _has_known_name([cell]) for cell, kind in zip(row, kinds, strict=False)
+    )
+    return "text" in above_values and not is_title and (names_dates or not any(fits(row, kinds)))
 
 
 def _has_known_name(row: Row) -> bool:
@@ -187,7 +191,9 @@ def _layout(rows: Sequence[Row], kinds: Sequence[Kind], header: int | None, star
         opening = quoted(" ".join(filter(None, titles[0])))
         notes.append(f"Left out {counted(len(titles), 'row')} above the table, from {opening}.")
     if units:
-        notes.append(f"Left out a row of units below the header: {quoted(' '.join(units))}.")
+        notes.append(
+            f"Left out a row of units below the header: {quoted(' '.join(units).strip())}."
+        )
     if header is None:
         notes.append("The file has no header, so its first row is data.")
     return Layout(_columns(names, units, rows[start:], kinds), start, notes)

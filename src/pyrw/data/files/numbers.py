@@ -26,7 +26,7 @@ _AMOUNT = re.compile(
     rf"[-+(]? ?(?:(?P<before>{CURRENCY}) ?)?[-+(]?(?P<digits>[.,]?\d(?:[-+\d.,' eE]*\d)?[.,]?)"
     rf"(?: ?(?P<after>{UNIT}))?[-)]?"
 )
-_NEGATIVE = r"^[^\d]*[-(]|-$"
+_NEGATIVE = r"^[^\d]*[-(]|[^.,]-$"  # "950,-" has no cents, and is not negative
 _SAME_CURRENCY = {"€": "EUR", "£": "GBP", "US$": "$", "USD": "$", "kr.": "kr"}
 
 

@@ -24,7 +24,7 @@ from pyrw.data.files.layout import Column, fits
 from pyrw.data.files.options import FileError
 from pyrw.data.files.shapes import Shapes
 from pyrw.data.files.sheet import Batch, Sheet
-from pyrw.data.files.spelling import VALUE_KINDS, kind_of
+from pyrw.data.files.spelling import kind_of
 
 Roles: TypeAlias = NDArray[np.int8]
 
@@ -51,8 +51,8 @@ def gather(sheet: Sheet, wanted: Sequence[Column]) -> tuple[dict[int, Cells], In
         for index, part in parts.items():
             part.append(cells[index])
         lines.append(batch.lines)
-        roles.append(_roles(Batch(cells, batch.lines), sheet.columns))
-        if len(cells) >= len(sheet.columns) and all(map(is_text, cells.values())):
+        roles.append(_roles(Batch(cells, batch.lines), sheet))
+        if _is_whole_text(batch, sheet.columns):
             last_rows += _last_rows(cells, roles[-1] != EMPTY)
     if not lines:
         raise FileError("the file has no rows of data.")
@@ -63,23 +63,47 @@ def gather(sheet: Sheet, wanted: Sequence[Column]) -> tuple[dict[int, Cells], In
     return joined, np.concatenate(lines)[:end], all_roles[:end]
 
 
-def _roles(batch: Batch, columns: Sequence[Column]) -> Roles:
+def _roles(batch: Batch, sheet: Sheet) -> Roles:
+    columns, cells = sheet.columns, batch.cells
     roles = np.full(batch.lines.size, DATA, np.int8)
-    empty = {index: is_empty(cells) for index, cells in batch.cells.items()}
-    filled = len(empty) - np.sum(list(empty.values()), axis=0)
-    dates = [each.index for each in columns if each.kind == "date" and each.index in empty]
-    undated = np.all([empty[index] for index in dates], axis=0) if dates else np.False_
-    for index, cells in batch.cells.items():
+    empty = {index: is_empty(each) for index, each in cells.items()}
+    dates = [each.index for each in columns if each.kind == "date" and each.index in cells]
+    undated = np.all([empty[index] for index in dates], axis=0) if dates else None
+    for index, each in cells.items():
         if index >= len(columns):
             roles[(roles == DATA) & ~empty[index]] = TOO_LONG
-        elif is_text(cells) and _has_words(cells):
-            _mark_by_text(roles, cells, columns[index], undated)
-    if 0 in batch.cells and is_text(batch.cells[0]) and np.any((filled == 1) & ~empty[0]):
-        roles[(filled == 1) & matches(batch.cells[0], r"^(#( |$)|```)")] = REMARK
-    # A Parquet file has no empty rows, only missing values.
-    if all(map(is_text, batch.cells.values())) and len(empty) >= len(columns):
+        elif sheet.delimiter == "," and _catches_overflow(columns, index):
+            roles[(roles == DATA) & matches(each, r"^\d+(\.\d+)?$")] = TOO_LONG
+        elif is_text(each) and _has_words(each):
+            _mark_totals(roles, Shapes(each), columns[index], undated)
+    if _is_whole_text(batch, columns):  # a Parquet file has no such rows, only missing values
+        filled = len(empty) - np.sum(list(empty.values()), axis=0)
+        if np.any((filled == 1) & ~empty[0]):
+            roles[(filled == 1) & matches(cells[0], r"^(#( |$)|```)")] = REMARK
         roles[filled == 0] = EMPTY
+        roles[_repeats_header(batch, columns)] = HEADER
     return roles
+
+
+def _is_whole_text(batch: Batch, columns: Sequence[Column]) -> bool:
+    return len(batch.cells) >= len(columns) and all(map(is_text, batch.cells.values()))
+
+
+def _catches_overflow(columns: Sequence[Column], index: int) -> bool:
+    """Whether this is the spare column of a trailing comma, where 7,250 would leave its 250."""
+    spare, before = columns[index], columns[index - 1]
+    is_sparse = 2 * len(spare.sample) < len(before.sample)
+    return index > 0 and not spare.name and is_sparse and before.kind == "number"
+
+
+def _repeats_header(batch: Batch, columns: Sequence[Column]) -> Mask:
+    named = [column for column in columns if column.name]
+    same = np.full(batch.lines.size, bool(named))
+    for column in named:
+        if same.any():
+            names = text_cells([column.name, "\ufeff" + column.name])
+            same &= as_mask(pc.is_in(batch.cells[column.index], names))
+    return same
 
 
 def _has_words(cells: Cells) -> bool:
@@ -88,17 +112,18 @@ def _has_words(cells: Cells) -> bool:
     return bool(np.any(is_letter[1:] & is_letter[:-1]))
 
 
-def _mark_by_text(roles: Roles, cells: Cells, column: Column, undated: Mask | np.bool_) -> None:
-    shapes = Shapes(cells)
+def _mark_totals(roles: Roles, shapes: Shapes, column: Column, undated: Mask | None) -> None:
+    """`undated` is None if the table has no dates."""
     labelled = shapes.matches(vocabulary.TOTAL)
-    if column.kind in VALUE_KINDS:
-        roles[labelled & ~shapes.matches(r"\d ?min$")] = TOTAL
-        if column.name:
-            names = text_cells([column.name, "\ufeff" + column.name])
-            roles[as_mask(pc.is_in(cells, names))] = HEADER
-    elif labelled.any():
+    if column.kind in ("date", "clock"):
+        roles[labelled | shapes.matches(vocabulary.EXTREME)] = TOTAL
+    elif column.kind == "number":
+        roles[labelled if undated is None else labelled & undated] = TOTAL
+    else:
         roles[labelled & (roles == DATA)] = MAYBE_TOTAL
-        roles[labelled & (undated | shapes.matches(vocabulary.CERTAIN_TOTAL))] = TOTAL
+        roles[shapes.matches(vocabulary.CERTAIN_TOTAL)] = TOTAL
+        if undated is not None:
+            roles[labelled & undated] = TOTAL
 
 
 def _last_rows(cells: dict[int, Cells], is_filled: Mask) -> list[list[str]]:
@@ -110,7 +135,9 @@ def _mark_footer(roles: Roles, last_rows: Sequence[list[str]], columns: Sequence
     """Below the data, text with no number or date in its place is a remark."""
     kinds = [column.kind for column in columns]
     places = np.flatnonzero(roles != EMPTY)[::-1]
-    is_only_label = np.count_nonzero(roles == MAYBE_TOTAL) == 1
+    # Where claims of the kind "Total" run through the file, the last of them is no summary.
+    labelled = np.count_nonzero(roles == MAYBE_TOTAL)
+    is_only_label = bool(np.isin(roles[places[:labelled]], [MAYBE_TOTAL, *LEFT_OUT]).all())
     for place, row in zip(places, reversed(last_rows), strict=False):
         opening = next(filter(None, row))
         if roles[place] in LEFT_OUT:

@@ -16,7 +16,7 @@ from pyrw.data.files.options import FileError, FileOptions, counted, quoted
 from pyrw.data.files.roles import LEFT_OUT, MAYBE_TOTAL, TOO_LONG, gather
 from pyrw.data.files.shapes import Shapes
 from pyrw.data.files.sheet import Sheet
-from pyrw.data.files.spelling import LOOKALIKES
+from pyrw.data.files.spelling import LOOKALIKES, VALUE_KINDS, kind_of
 
 _TOTAL_RTOL = 1e-3
 
@@ -88,13 +88,13 @@ class Rows:
         totals[marked[adds_up & (marked - starts > 1)]] = True
         rest = amounts[:-1][~totals[:-1] & (amounts[:-1] > 0)]
         if rest.size > 1 and np.isclose(amounts[-1], rest.sum(), _TOTAL_RTOL, 0):
-            undated = dates is not None and is_empty(self.cells(dates)[-1:])[0]
+            undated = dates is not None and not self._ends_with_value(dates)
             if undated or self._roles[-1] == MAYBE_TOTAL or (dates is None and rest.size > 4):
                 totals[-1] = True
-            elif rest.size > 4:
+            elif rest.size > (2 if dates is None else 4):
                 warn(
-                    f"{self._word} {self._lines[-1]} equals the sum of the rows above it. It has "
-                    f"a date, so it was kept: remove it if it is a total.",
+                    f"{self._word} {self._lines[-1]} equals the sum of the rows above it. It "
+                    f"was kept: remove it if it is a total.",
                     ModelWarning,
                 )
         if totals.any():
@@ -105,6 +105,9 @@ class Rows:
         used = int(self.used.sum())
         names = {role: each.name or str(each.index + 1) for role, each in columns.items() if each}
         return Provenance(file, names, used, self._rows_in_file - used, self.notes)
+
+    def _ends_with_value(self, column: Column) -> bool:
+        return kind_of(self.cells(column)[-1:].cast(pa.string())[0].as_py() or "") in VALUE_KINDS
 
     def _shown(self, column: Column, row: int) -> str:
         cell = self.cells(column)[row : row + 1].cast(pa.string())[0].as_py()

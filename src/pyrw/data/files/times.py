@@ -32,7 +32,6 @@ from pyrw.data.files.spelling import CLOCK
 DAY = 86400
 NANOSECONDS = 10**9
 _AROUND_CLOCK = re.compile(rf"(?:(?P<day>.*?)[T ,:_]+)??{CLOCK}(?P<rest>.*)", re.ASCII)
-_MINUTES_AND_SECONDS = r"^\d\d:\d\d[.,]\d+$"
 _AFTER_CLOCK = re.compile(
     r" ?(?:(?P<half>(?i:[ap]))\.?(?i:m)\.?)? ?(?P<zone>[A-Z]{1,4})?"
     r" ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?(?: [A-Z]{3,4})?(?P<year> \d{4})?"
@@ -88,9 +87,6 @@ def read_moments(rows: Rows, column: Column) -> Moments:
 def read_clocks(rows: Rows, column: Column) -> Array:
     """Times of day, or durations such as 0:01:30, in seconds. NaN where a cell is neither."""
     cells = rows.cells(column)
-    # Excel shows a time stamp as 17:03.9, which is minutes and seconds.
-    if Shapes(cells).matches(_MINUTES_AND_SECONDS).any():
-        cells = pc.replace_substring_regex(cells, _MINUTES_AND_SECONDS, r"0:\0")
     clocks = _take_apart(cells)
     has_clock_only = np.array([not day for day in clocks.days])[clocks.which] & ~is_empty(cells)
     return np.where(has_clock_only, clocks.seconds, np.nan)

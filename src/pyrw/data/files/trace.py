@@ -12,7 +12,7 @@ from pyrw.data.files import vocabulary
 from pyrw.data.files.formats import display_name, open_sheet, reading
 from pyrw.data.files.layout import Column
 from pyrw.data.files.numbers import read_amounts, read_numbers
-from pyrw.data.files.options import FileError, FileOptions
+from pyrw.data.files.options import FileError, FileOptions, quoted
 from pyrw.data.files.rows import Provenance, Rows
 from pyrw.data.files.spelling import SECONDS_IN
 from pyrw.data.files.times import DAY, NANOSECONDS, read_clocks, read_moments
@@ -56,6 +56,10 @@ def read_trace(path: str, options: FileOptions, given: TraceColumns) -> Trace:
         sheet = open_sheet(path, options)
         timing, service = _choose_columns(sheet.columns, given)
         rows = Rows(sheet, [*filter(None, [timing.column, timing.clock, service])], options)
+        if given.service_column is None:
+            rows.notes += choose.passed_over(
+                sheet.columns, [timing.column, service], "--service-column"
+            )
         del sheet  # frees the file's bytes
         services, service_unit = _read_durations(rows, service, timing.column, given.service_unit)
         arrivals, arrival_unit = _read_arrivals(rows, timing, given.arrival_unit)
@@ -111,7 +115,8 @@ def _choose_columns(columns: Sequence[Column], given: TraceColumns) -> tuple[_Ti
     if service is None:
         rest = [column for column in columns if column not in (timing.column, timing.clock)]
         numeric = [column for column in rest if column.kind in ("number", "clock")]
-        candidates = choose.having(numeric, vocabulary.SERVICE) or choose.without_labels(numeric)
+        unclaimed = [column for column in numeric if not column.words & vocabulary.NOT_SERVICE]
+        candidates = choose.having(numeric, vocabulary.SERVICE) or choose.without_labels(unclaimed)
         service = choose.only(candidates, columns, "service times", "--service-column")
     return timing, service
 
@@ -157,7 +162,14 @@ def _read_durations(
     if column.kind == "clock":
         values = read_clocks(rows, column)
         rows.reject(column, np.isnan(values), "is not a duration")
-        return values, "s"
+        if all(cell.count(":") == 2 for cell in column.sample):
+            return values, "s"
+        if unit not in ("h", "min"):
+            raise FileError(
+                f"{quoted(column.sample[0])} in {column} is ambiguous. Give --service-unit h for "
+                f"hours and minutes, or --service-unit min for minutes and seconds."
+            )
+        return values / SECONDS_IN["h"], unit
     values, in_seconds = read_amounts(rows, column, dates)
     return values, "s" if in_seconds else unit or column.time_unit
 

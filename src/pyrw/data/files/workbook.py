@@ -15,7 +15,7 @@ from pyrw.data.files.options import FileError, FileOptions, quoted
 from pyrw.data.files.sheet import Batch, Sheet, batches_of
 from pyrw.data.files.source import MAX_COLUMNS
 
-_EXCEL_ROWS = 1 << 20
+_MAX_CELLS = 3 * 10**7
 
 
 def read_workbook(content: bytes, options: FileOptions) -> Sheet:
@@ -95,8 +95,11 @@ def _rows(worksheet: Any, width: int | None) -> Iterator[list[str]]:
     # Some programs declare too small a range, which would hide the rows outside it.
     worksheet.reset_dimensions()
     for count, row in enumerate(worksheet.iter_rows(max_col=width, values_only=True)):
-        if count == _EXCEL_ROWS:
-            raise FileError(f"the sheet has more than Excel's limit of {_EXCEL_ROWS:,} rows.")
+        # A few cells far apart span a great many.
+        if count * len(row) > _MAX_CELLS:
+            raise FileError(
+                f"the sheet spans more than the limit of {_MAX_CELLS:,} cells. Save it as CSV."
+            )
         yield [_text(value) for value in row]
 
 
