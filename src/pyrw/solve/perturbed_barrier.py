@@ -24,9 +24,7 @@ from pyrw.solve.perturbed_grid import GridSystem
 Rounding = Literal["none", "spread", "outward"]
 """How steps get onto the grid. With "spread" v is piecewise linear, and otherwise a staircase."""
 
-EDGE = 4
-"""So many nodes at each end are pinned, so that a bend at the edge lies within the grid."""
-
+_EDGE = 4  # pinned nodes at each end, so that a bend at the edge lies within the grid
 _ROUNDS = 7
 _SMOOTHING = 8
 _HEADROOM = 1.25
@@ -41,6 +39,22 @@ class Window:
     first: int
     size: int
     rounding: Rounding
+
+    @classmethod
+    def covering(
+        cls,
+        start: float,
+        end: float,
+        spacing: float,
+        rounding: Rounding,
+        span: float | None,
+        most_nodes: float,
+    ) -> Window:
+        """Steps on a lattice of that span need no rounding, if it takes few enough nodes."""
+        if span and (span >= spacing or (end - start) / span <= most_nodes / 8):
+            spacing, rounding = span / 2 ** max(math.ceil(math.log2(span / spacing)), 0), "none"
+        first = math.floor(start / spacing) - _EDGE - 1
+        return cls(spacing, first, math.ceil(end / spacing) + _EDGE + 1 - first, rounding)
 
     @property
     def nodes(self) -> Array:
@@ -140,9 +154,11 @@ def barrier(
     falls to 0, and `margin` is the relative room that is left for the errors of one step.
     """
     nodes, size = window.nodes, window.size
-    before = 1.0 if side > 0 else float(perturbation.sf(nodes[EDGE]))
-    chances = _exceedance_chances(perturbation, window, side)
-    pinned = np.r_[np.full(EDGE, before), np.full(size - 2 * EDGE, math.nan), np.full(EDGE, after)]
+    before = 1.0 if side > 0 else float(perturbation.sf(nodes[_EDGE]))
+    chances = exceedance_chances(perturbation, window, side)
+    pinned = np.r_[
+        np.full(_EDGE, before), np.full(size - 2 * _EDGE, math.nan), np.full(_EDGE, after)
+    ]
     free = np.isnan(pinned)
     leave_before, leave_after = kernel.outside(size)
     outside = before * leave_before + after * leave_after
@@ -160,7 +176,7 @@ def barrier(
         averages = system.average(bent) + side * system.roundoff(bent) + outside
         needed = side * np.max([side * (p + (1 - p) * averages) for p in chances], axis=0)
         # The innermost pinned node also ends a cell that is inside the window.
-        edges = [EDGE - 1, size - EDGE]
+        edges = [_EDGE - 1, size - _EDGE]
         at_edges = side * np.maximum(side * needed[edges], side * pinned[edges])
         needed = np.where(free, needed, pinned)
         needed[edges] = at_edges
@@ -174,11 +190,11 @@ def barrier(
         values = system.solve(forcing + side * extra, values, margin / 4)
         if values is None:
             break
-        values[: EDGE - 1], values[1 - EDGE :] = before, after
+        values[: _EDGE - 1], values[1 - _EDGE :] = before, after
     return None
 
 
-def _exceedance_chances(perturbation: Law, window: Window, side: int) -> list[Array]:
+def exceedance_chances(perturbation: Law, window: Window, side: int) -> list[Array]:
     """The extreme of P(xi > y) over each cell that a node serves. The usual winner is first."""
     nodes, spacing = window.nodes, window.spacing
     snap = 0.0 if window.rounding == "spread" else _SNAP * spacing

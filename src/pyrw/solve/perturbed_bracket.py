@@ -11,7 +11,7 @@ from pyrw._types import Array
 from pyrw.laws.base import Law
 from pyrw.laws.numerics import quiet
 from pyrw.laws.step import Step
-from pyrw.solve.perturbed_barrier import EDGE, Barrier, Kernel, Rounding, Window, barrier
+from pyrw.solve.perturbed_barrier import Barrier, Kernel, Rounding, Window, barrier
 from pyrw.solve.perturbed_split import split_bounds
 
 MAX_NODES = 2**18
@@ -76,7 +76,9 @@ class _Search:
         rounding: Rounding = "spread"
         for _ in range(_PASSES):
             finest = (end - self.start) / MAX_NODES
-            window = self._window(max(spacing, finest), end, rounding)
+            window = Window.covering(
+                self.start, end, max(spacing, finest), rounding, self.step.span, MAX_NODES
+            )
             found = self._barriers(window, end, tail)
             if found is None and window.rounding == "spread":
                 # A finer grid helps, unless atoms of the step carry every bend along.
@@ -143,14 +145,6 @@ class _Search:
             lower, upper = self._by_the_walk(np.array([end]), rtol, None)
             self._ends[end] = float(lower[0]), float(upper[0])
         return self._ends[end]
-
-    def _window(self, spacing: float, end: float, rounding: Rounding) -> Window:
-        span = self.step.span
-        if span and (span >= spacing or (end - self.start) / span <= MAX_NODES / 8):
-            parts = 2 ** max(math.ceil(math.log2(span / spacing)), 0)
-            spacing, rounding = span / parts, "none"
-        first = math.floor(self.start / spacing) - EDGE - 1
-        return Window(spacing, first, math.ceil(end / spacing) + EDGE + 1 - first, rounding)
 
     def _barriers(self, window: Window, end: float, tail: float) -> list[Barrier] | None:
         """The lower and the upper one."""
