@@ -112,8 +112,8 @@ def test_loading_for_inverts_the_closed_form(loading, u, unit):
 @pytest.mark.parametrize("horizon", [None, 2])
 def test_the_loading_found_just_meets_the_target(horizon):
     terms = {"claims": "lomax(2.5)", "rate": 5}
-    loading = pyrw.Risk(**terms, premium=1).loading_for(0.02, capital=20, horizon=horizon)
-    reached = pyrw.Risk(**terms, loading=loading).ruin_probability(20, horizon=horizon)
+    loading = pyrw.Risk(**terms, premium=1).loading_for(0.02, capital=12, horizon=horizon)
+    reached = pyrw.Risk(**terms, loading=loading).ruin_probability(12, horizon=horizon)
     assert 0.02 * (1 - 1e-5) <= reached <= 0.02
 
 

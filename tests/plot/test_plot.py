@@ -30,7 +30,14 @@ def test_a_light_tail_is_drawn_truly_with_all_four_routes(ax):
     x, tail = ax.lines[0].get_data()
     assert tail == pytest.approx(0.5 * np.exp(-x / 2), rel=1e-5)
     assert (ax.get_xscale(), ax.get_yscale()) == ("linear", "log")
-    assert legend(ax) == {"solved", "bracket", "bounds", "asymptotic", "simulated, 95% interval"}
+    assert legend(ax) == {
+        "solved",
+        "bracket",
+        "upper bound",
+        "lower bound",
+        "asymptotic",
+        "simulated, 95% interval",
+    }
 
 
 def test_a_heavy_tail_gets_two_log_axes(ax):
@@ -72,7 +79,7 @@ def test_bounds_are_drawn_by_name_on_their_own_side_of_the_truth(ax, levels):
     for line in ax.lines:
         x, values = line.get_data()
         excess = values / (0.5 * np.exp(-x / 2)) - 1
-        assert np.nanmin(excess if "(upper)" in line.get_label() else -excess) > -1e-9
+        assert np.nanmin(excess if line.get_linestyle() == "-" else -excess) > -1e-9
 
 
 def test_ladder_points_are_the_new_records_of_each_path(ax):

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 def plot_bounds(bounds: Bounds, *, ax: Axes | None = None, title: str | None = None) -> Axes:
     """Draw upper bounds solid and lower bounds dashed, and shade what the best two leave open."""
+    # There are a dozen names. On a figure of our own, they have room beside the axes.
+    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    legend = beside if ax is None else {"loc": "lower left", "fontsize": "x-small"}
     ax = canvas.axes(ax)
     levels = np.ravel(bounds.level)
     order = np.argsort(levels)
@@ -45,8 +48,6 @@ def plot_bounds(bounds: Bounds, *, ax: Axes | None = None, title: str | None = N
                 linestyle="-" if is_upper else "--",
                 marker=("v" if is_upper else "^") if x.size <= 15 else "",
                 color=next(colors),
-                label=f"{name} ({bound.side})",
+                label=name if bound.side in name else f"{name} ({bound.side})",
             )
-    return canvas.finish(
-        ax, title=title, xlabel="level x", ylabel="bounds on P(M > x)", legend="lower left"
-    )
+    return canvas.finish(ax, title=title, xlabel="level x", ylabel="bounds on P(M > x)", **legend)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -48,14 +48,14 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def finish(ax: Axes, *, title: str | None, xlabel: str, ylabel: str, legend: str = "best") -> Axes:
+def finish(ax: Axes, *, title: str | None, xlabel: str, ylabel: str, **legend: Any) -> Axes:
     if title is not None:
         ax.set_title(literal(title))
     ax.set_xlabel(literal(xlabel))
     ax.set_ylabel(literal(ylabel))
     ax.grid(visible=True, which="major", alpha=0.25)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc=legend, fontsize="small")
+        ax.legend(**{"fontsize": "small"} | legend)
     return ax
 
 

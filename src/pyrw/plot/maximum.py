@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 
 _DECADES = 6
 _CURVE_POINTS = 400
-_BOUND_POINTS = 30
 _MARKS = 6
+_TIP_UP, _TIP_DOWN = 6, 7  # Matplotlib's caret markers
 _VISIBLE_ERROR = 0.02
 _ESTIMATE_BUDGET = 2e7
 
@@ -60,23 +60,24 @@ def plot_maximum(
         warn(f"the curve has a relative error of up to {error[drawn].max():.1e}. See error(x).")
     limits = _limits(ax, tail[drawn])
     ax.set(xscale="log" if logx else "linear", yscale="log", ylim=limits)
-    (curve,) = ax.plot(x, tail, linewidth=2, label=canvas.literal(label), zorder=3)
+    ax.plot(x, tail, linewidth=2, label=canvas.literal(label), zorder=3)
     if not drawn.any():
         ax.set_xlim(x[0], x[-1])
         ax.text(0.5, 0.5, "The tail is 0 at these levels.", transform=ax.transAxes, ha="center")
         return canvas.finish(ax, title=title, xlabel=xlabel, ylabel=ylabel)
     x = x[drawn]
-    marks = x[np.linspace(0, x.size - 1, 2 * _MARKS + 2).astype(int)[1:-1]]
+    # The three kinds of mark take turns, or they would hide each other where all routes agree.
+    marks = x[np.linspace(0, x.size - 1, 3 * _MARKS + 2).astype(int)[1:-1]]
     if bracket:
-        _draw_bracket(ax, law, marks[::2], curve.get_color())
+        _draw_bracket(ax, law, marks[::3])
     if law._step is not None:
         walk = Walk(law._step.up, law._step.down)
         if bounds:
-            _draw_bounds(ax, walk, x[np.linspace(0, x.size - 1, _BOUND_POINTS).astype(int)])
+            _draw_bounds(ax, walk, marks[1::3])
         if asymptotic:
             _draw_asymptotic(ax, walk, x)
         if estimates:
-            _draw_estimates(ax, walk, marks[1::2], rng)
+            _draw_estimates(ax, walk, marks[2::3], rng)
     return canvas.finish(ax, title=title, xlabel=xlabel, ylabel=ylabel)
 
 
@@ -106,7 +107,9 @@ def _levels(law: SolvedLaw, levels: ArrayLike | None, logx: bool | None) -> tupl
 
 def _limits(ax: Axes, tail: Array) -> tuple[float, float]:
     """Limits set by the tails drawn so far: a loose bound must not squeeze them into a corner."""
-    low, high = (tail.min() / 3, min(2.0, 30 * tail.max())) if tail.size else (1e-6, 2.0)
+    low, high = (tail.min(), tail.max()) if tail.size else (1e-6, 1.0)
+    room = 1.1 * high**0.05 / low**0.05
+    low, high = low / room, min(1.0, 10 * high) * room
     if ax.has_data() and ax.get_yscale() == "log":
         return min(low, ax.get_ylim()[0]), max(high, ax.get_ylim()[1])
     return max(low, 1e-320), high
@@ -120,7 +123,7 @@ def _any_width() -> Iterator[None]:
         yield
 
 
-def _draw_bracket(ax: Axes, law: SolvedLaw, x: Array, color: object) -> None:
+def _draw_bracket(ax: Axes, law: SolvedLaw, x: Array) -> None:
     with _any_width():
         bracket = law.bracket(x, rtol=0.1)
     ax.errorbar(
@@ -138,8 +141,10 @@ def _draw_bracket(ax: Axes, law: SolvedLaw, x: Array, color: object) -> None:
 
 def _draw_bounds(ax: Axes, walk: Walk, x: Array) -> None:
     bounds = walk.bounds(x)
-    lower = np.maximum(bounds.lower, ax.get_ylim()[0] / 1e3)
-    ax.fill_between(x, lower, bounds.upper, color=canvas.SKY, alpha=0.3, lw=0, label="bounds")
+    # Marks, not lines: between two levels a line need not be a bound. The tips are at the values.
+    style: dict[str, Any] = {"linestyle": "", "color": canvas.GREEN, "markersize": 8, "zorder": 4}
+    ax.plot(x, canvas.on_log_axis(bounds.upper), marker=_TIP_DOWN, label="upper bound", **style)
+    ax.plot(x, canvas.on_log_axis(bounds.lower), marker=_TIP_UP, label="lower bound", **style)
 
 
 def _draw_asymptotic(ax: Axes, walk: Walk, x: Array) -> None:

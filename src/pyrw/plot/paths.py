@@ -43,18 +43,19 @@ def plot_paths(
         ax.scatter(
             np.concatenate([point.epochs for point in points]),
             np.concatenate([point.heights for point in points]),
-            s=14 if few else 5,
+            s=20 if few else 3,
+            linewidths=0,
             color="black",
             label="ladder points (new records)",
             zorder=3,
         )
     if level is not None:
         level = _checks.number("level", level)
-        ax.axhline(level, color=canvas.RED, linestyle="--", linewidth=1, label=f"level {level:g}")
+        ax.axhline(level, color=canvas.GREY, linestyle="--", linewidth=1, label=f"level {level:g}")
     ax.xaxis.get_major_locator().set_params(integer=True)
     if total > len(rows):
         title = f"{title or 'Paths'}: the first {len(rows)} of {total:,}"
-    return canvas.finish(ax, title=title, xlabel="step n", ylabel="position", legend="lower left")
+    return canvas.finish(ax, title=title, xlabel="step n", ylabel="position", loc="lower left")
 
 
 def _rows(paths: Any) -> tuple[list[Array], int]:
