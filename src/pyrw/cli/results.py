@@ -134,6 +134,12 @@ def add_confidence(
         f"({estimate.samples} bootstrap resamples, seed {arguments.seed}). It takes the model "
         f"to be right.",
     )
+    if arguments.tail == "empirical":
+        answer.say(
+            "Trust",
+            "No resample has a value above the largest, so for a heavy tail the interval lies too "
+            "low at rare events. --tail pareto allows for larger values.",
+        )
 
 
 def enclosures(lower: Array, upper: Array) -> list[str]:
