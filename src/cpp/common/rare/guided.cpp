@@ -71,7 +71,7 @@ GuidedPart::GuidedPart(std::span<const Cell> cells, const std::vector<std::size_
 double GuidedPart::draw(std::size_t row, double u, Walker& walker, double& log_weight) const {
   const std::size_t group = proposals_[row].pick(u);
   log_weight += proposals_[row].log_total() - log_boosts_[row * groups() + group];
-  return groups_[group].isf(walker.uniform());
+  return walker.draw(groups_[group]);
 }
 
 Guided::Guided(std::array<GuidedPart, 2> parts, std::vector<Row> rows, double level, double steps)
@@ -136,7 +136,7 @@ double Guided::log_score(Walker& walker) const {
       leap(state, walker);
     } else {
       state.time += 1;
-      draw(0, walker.uniform(), state, walker);
+      draw(0, parts_[0].groups() > 1 ? walker.uniform() : 1, state, walker);
       draw(1, walker.uniform(), state, walker);
     }
     walker.visit(state.position);

@@ -8,8 +8,8 @@ namespace pyrw::rare {
 namespace {
 
 PYRW_INLINE double any_step(const Parts& parts, Walker& walker) {
-  const double first = parts[0].isf(walker.uniform());
-  return first + parts[1].isf(walker.uniform());
+  const double first = walker.draw(parts[0]);
+  return first + walker.draw(parts[1]);
 }
 
 }  // namespace
@@ -41,13 +41,14 @@ double Split::log_score(Walker& walker) const {
 }
 
 double Split::small(std::size_t part, Walker& walker) const {
+  if (big_[part] == 0) return walker.draw(parts_[part]);
   return parts_[part].isf(big_[part] + (1 - big_[part]) * walker.uniform());
 }
 
 double Split::big_step(Walker& walker) const {
   const double either = big_[0] + (1 - big_[0]) * big_[1];
   const std::size_t part = walker.uniform() < big_[0] / either ? 0 : 1;
-  const double other = part == 0 ? parts_[1].isf(walker.uniform()) : small(0, walker);
+  const double other = part == 0 ? walker.draw(parts_[1]) : small(0, walker);
   return other + parts_[part].isf(big_[part] * walker.uniform());
 }
 

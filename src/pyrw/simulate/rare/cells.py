@@ -109,13 +109,14 @@ class Cells:
 
     def merged(self, starts: Indices) -> Cells:
         """One cell for each run that begins at `starts`, with the run's range, mass and mean."""
-        run = np.repeat(np.arange(starts.size), np.diff(starts, append=len(self)))
-        lower = np.minimum.reduceat(self.lower, starts)
-        width = np.maximum.reduceat(self.upper, starts) - lower
+        cells, starts = self[starts[0] :], starts - starts[0]
+        run = np.repeat(np.arange(starts.size), np.diff(starts, append=len(cells)))
+        lower = np.minimum.reduceat(cells.lower, starts)
+        width = np.maximum.reduceat(cells.upper, starts) - lower
         with quiet():
-            log_mass = log_sum_by(run, self.log_mass, starts.size)
+            log_mass = log_sum_by(run, cells.log_mass, starts.size)
             offset = np.bincount(
-                run, np.exp(self.log_mass - log_mass[run]) * (self.means - lower[run])
+                run, np.exp(cells.log_mass - log_mass[run]) * (cells.means - lower[run])
             )
             return Cells(lower, width, slope_for_mean(np.nan_to_num(offset / width)), log_mass)
 

@@ -124,7 +124,7 @@ class Run:
                 break
             goal = min(1.1 * wanted if tally.count else wanted / 2, 16 * known.count)
             count = min(goal - tally.count, self.left / known.cost)
-            known = tally = self._extend(scheme, tally, count, known.cost, self.left, wanted)
+            known = tally = self._extend(scheme, tally, count, known.cost, self._allowance, wanted)
         if not tally.count:
             tally = pilot
         effective = scheme.effective_count(tally)

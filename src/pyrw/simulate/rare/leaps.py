@@ -16,7 +16,7 @@ LEAP_COLUMNS = 7
 # The unit of length is that over which the tail changes: a quarter of the distance, or less.
 _LARGEST_SMALL = 1 / 8
 _MOST_FOURTH = 5e-6  # for each part, summed over the steps that double the distance
-_MOST_VARIANCE = 0.05  # likewise, over the steps that drift by one unit
+_MOST_VARIANCE = 0.15  # likewise, over the steps that drift by one unit
 _MOST_BIG = 0.02  # the share of steps that are not small, for leaps to pay
 
 

@@ -78,7 +78,7 @@ class Outcome:
         share = tally.largest / (tally.count * tally.mean)
         if self.effective_count < _FEW_SCORES or share > _LARGE_SHARE:
             return (
-                f"a few weights carry {where}: at the budget, {tally.count} samples were worth "
+                f"a few weights carry {where}: its {tally.count} samples were worth "
                 f"{self.effective_count:.2g} equal ones, and the largest is {share:.0%} of the sum. "
                 f"The value may be too low, and its relative error of {error:.2g} too small. "
                 f"Give a larger budget=."

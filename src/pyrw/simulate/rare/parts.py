@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from pyrw.laws.discrete import Discrete
 from pyrw.laws.step import Step
 from pyrw.simulate import lattice
 from pyrw.simulate.rare.cells import Cells
@@ -30,6 +31,8 @@ def ladder_parts(step: Step) -> Parts | None:
     """
     rate = step.down.exponential_rate
     if rate is None or step.up.support[0] < 0:
+        return None
+    if any(part.atom_mass and not isinstance(part, Discrete) for _, part in step.up.components):
         return None
     zero = Cells.of_atoms(np.zeros(1), np.zeros(1))
     return zero, integrated_tail_cells(step.up).weighted(math.log(rate))

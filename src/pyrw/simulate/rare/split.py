@@ -52,13 +52,16 @@ def tilting_or_jump(parts: Parts, level: float, steps: float, scale: float) -> S
 
 
 def _runs(part: Cells, count: int, reach: float) -> Indices:
-    """Where about `count` runs of cells begin. The far left is one run, as is all past `reach`."""
+    """Where about `count` runs of cells begin. All past `reach` is one run.
+
+    The far left is left out: a tilt can only make it lighter still.
+    """
     masses = np.cumsum(np.exp(part.log_mass))
-    first = np.searchsorted(masses, 1e-9 * masses[-1])
+    first = np.searchsorted(masses, _NEGLIGIBLE * masses[-1])
     last = max(np.searchsorted(part.lower, part.median + reach, "right") - 1, first)
     evenly = np.linspace(first, last, count)
     from_the_top = last + 2 - np.geomspace(1, last - first + 1, count // 4)
-    starts = np.concatenate([[0], evenly, from_the_top]).round().astype(np.intp)
+    starts = np.concatenate([evenly, from_the_top]).round().astype(np.intp)
     return np.unique(starts[starts < len(part)])
 
 

@@ -11,6 +11,7 @@ from pyrw._types import Array
 from pyrw.laws.base import Law
 from pyrw.laws.discrete import Discrete
 from pyrw.laws.numerics import EPSILON, log_difference, quiet, ragged_ranges
+from pyrw.simulate.lattice import between_points
 from pyrw.simulate.rare.cells import Cells, slope_for_mean
 
 ACCURACY = 1e-6
@@ -25,6 +26,8 @@ _BULK = -8.0  # above this log tail, cells are flatter still: those are the quic
 _MOST_ROUNDS = 12
 _MOST_CELLS = 200_000
 _EXACT_ATOMS = 2**16  # on each side of the median of an unbounded lattice law
+_SPLINE_POINTS = 600
+_SHARP_KINK = 1e-3  # an atom with this share of the tail gets an edge of its own
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
@@ -46,25 +49,30 @@ def cells_of(law: Law) -> Cells:
 
 @lru_cache(maxsize=8)
 def integrated_tail_cells(law: Law) -> Cells:
-    """The table of the measure P(Y > y) dy on y > 0, whose cells do not overlap."""
+    """The table of the measure P(Y > y) dy on y > 0, for a law with finitely many atoms.
+
+    Its cells do not overlap.
+    """
     with quiet():
         kinks = [law.breakpoints, np.array(law.support)]
-        for part in (part for _, part in law.components if part.atom_mass):
-            atoms = cells_of(part)
-            from_here = np.logaddexp.accumulate(atoms.log_mass[::-1])[::-1]
-            kinks.append(atoms.lower[(atoms.width == 0) & (atoms.log_mass > from_here - 7)])
+        values, masses = law.atoms()
+        kinks.append(values[masses > _SHARP_KINK * np.cumsum(masses[::-1])[::-1]])
         scale = max(law.typical_size, law.mean())
         log_scale = math.log(scale)
         cells = _right_of(
-            lambda y: law.log_stop_loss(y) - log_scale, 0.0, law, np.concatenate(kinks)
+            lambda y: law.log_stop_loss(y) - log_scale,
+            0.0,
+            law.support[1],
+            law,
+            np.concatenate(kinks),
         )
         return cells.weighted(log_scale)
 
 
 def _continuous(law: Law) -> Cells:
     median, mirror = float(law.isf(0.5)), law.affine(-1.0)
-    right = _right_of(law.logsf, median, law, law.breakpoints)
-    left = _right_of(mirror.logsf, -median, mirror, mirror.breakpoints)
+    right = _right_of(law.logsf, median, law.support[1], law, law.breakpoints)
+    left = _right_of(mirror.logsf, -median, mirror.support[1], mirror, mirror.breakpoints)
     return Cells.joined([left.mirrored(), right])
 
 
@@ -75,29 +83,37 @@ def _discrete(law: Law) -> Cells:
     values, masses = law.atoms(median - reach, median + reach)
     tables = [Cells.of_atoms(values, np.log(masses))]
     if span:
-        tables.append(_lattice_right_of(law, median + reach, span))
-        tables.append(_lattice_right_of(law.affine(-1.0), reach - median, span).mirrored())
+        tables.append(_far_atoms(law.affine(1.0, -median), span).shifted(median))
+        tables.append(_far_atoms(law.affine(-1.0, median), span).mirrored().shifted(median))
     return Cells.joined(tables)
 
 
-def _lattice_right_of(law: Law, start: float, span: float) -> Cells:
-    """Far atoms, too many to list, each spread over half a span to either side."""
+def _far_atoms(law: Law, span: float) -> Cells:
+    """Atoms that are too many to list, as a density with the same tail halfway between them.
 
-    def log_tail(y: Array) -> Array:
-        share, whole = np.modf((y - start) / span)
-        before = start + whole * span
-        return np.logaddexp(
-            np.log1p(-share) + law.logsf(before), np.log(share) + law.logsf(before + span)
-        )
+    Each value of that tail is a long sum, so a spline through a few hundred stands in for it.
+    """
+    from scipy.interpolate import CubicSpline
 
-    return _right_of(log_tail, start, law, np.empty(0), overhang=span / 2)
+    start = (_EXACT_ATOMS + 0.5) * span
+    points = np.geomspace(start, FARTHEST, _SPLINE_POINTS // 4)
+    for _ in range(2):
+        points = np.unique(between_points(points, span))
+        logs = law.logsf(points)
+        count = np.count_nonzero(logs + np.log(points / span) > _DEEPEST)
+        if not count:
+            return Cells.of_atoms(points[:1], logs[:1])
+        known = points[logs > -np.inf], logs[logs > -np.inf]
+        points = np.geomspace(start, points[min(count, points.size - 1)], _SPLINE_POINTS)
+    if known[0].size < 2:
+        return Cells.of_atoms(known[0] + span / 2, known[1])
+    spline = CubicSpline(np.log(known[0]), known[1])
+    return _right_of(lambda y: spline(np.log(y)), start, known[0][-1], law, np.empty(0))
 
 
-def _right_of(
-    log_tail: _LogTail, start: float, law: Law, kinks: Array, overhang: float = 0.0
-) -> Cells:
-    """Cells from `start` on for a falling log tail, which has the scale and the end of `law`."""
-    end, scale = law.support[1] + overhang, law.typical_size
+def _right_of(log_tail: _LogTail, start: float, end: float, law: Law, kinks: Array) -> Cells:
+    """Cells for a falling log tail, which has the scale and the accuracy of `law`."""
+    scale = law.typical_size
     edges = _first_edges(start, end, scale, kinks)
     logs = np.minimum.accumulate(log_tail(edges))
     deep = np.flatnonzero(logs + np.log1p((edges - start) / scale) < _DEEPEST)

@@ -22,4 +22,4 @@ def tilting(parts: Parts, beta: float, level: float, steps: float) -> Scheme:
     sampler = PathSampler(rare.Tilted, (tables, beta, level, steps), -beta * level)
     drift = tilted_drift(parts, beta)
     climb = min(level / drift if drift > 0 else math.inf, steps)
-    return sampler.scheme("exponential tilting", bounded=True, least_cost=2 * climb)
+    return sampler.scheme("exponential tilting", bounded=True, least_cost=climb)

@@ -50,6 +50,9 @@ class CellLaw {
   [[nodiscard]] double log_total() const { return choice_.log_total(); }
   [[nodiscard]] double tail(std::size_t cell) const { return choice_.tail(cell); }
 
+  [[nodiscard]] bool is_constant() const { return shapes_.size() == 1 && shapes_[0].width == 0; }
+  [[nodiscard]] double lowest() const { return shapes_[0].lower; }
+
   // The value that has probability u of the law after it, in the order of the cells.
   [[nodiscard]] PYRW_INLINE double isf(double u) const {
     const std::size_t i = choice_.pick(u);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pyrw/random/stream.hpp"
+#include "pyrw/rare/cells.hpp"
 
 namespace pyrw::rare {
 
@@ -29,6 +30,10 @@ class Walker {
   PYRW_INLINE double uniform() {
     if (++draws_ > next_check_) check();
     return stream_.uniform();
+  }
+
+  PYRW_INLINE double draw(const CellLaw& law) {
+    return law.is_constant() ? law.lowest() : law.isf(uniform());
   }
 
   // The number of failures before a success, given the log of the chance of a failure.
