@@ -82,7 +82,7 @@ def _window(process: Steps, span: float, reach: int) -> tuple[int, float, float]
     fall = max(float(step.down.isf(chance) - step.up.ppf(chance)), 0.0)
     if steps * fall <= _MAX_FALL * span:
         return reach + int(steps * fall / span) + 2, 0.0, math.log(2e-11)
-    usual = steps * (step.typical_size + max(float(-step.ppf(0.5)), 0.0))
+    usual = steps * (step.typical_size + max(float(step.down.ppf(0.5) - step.up.ppf(0.5)), 0.0))
     lost = min(steps * float(step.cdf(2 * usual - _MAX_FALL * span / 2)), 1.0)
     return reach + _MAX_FALL, 0.0, math.log(max(lost, 2e-11))
 

@@ -29,6 +29,17 @@ def fft_roundoff(first: Array, second: Array) -> float:
     return 8 * EPSILON * (stages + 1) * float(np.linalg.norm(first) * np.linalg.norm(second))
 
 
+def bounded_convolve(first: Array, second: Array) -> tuple[Array, Array]:
+    """A lower and an upper bound on the full convolution of non-negative sequences."""
+    shorter = min(first.size, second.size)
+    if shorter <= 64 or first.size * second.size <= _MAX_DIRECT_PRODUCTS / 50:
+        values = np.convolve(first, second)
+        error = EPSILON * (shorter + 2) * values
+    else:
+        values, error = fft_convolve(first, second), np.array(fft_roundoff(first, second))
+    return np.maximum(values - error, 0.0), values + error
+
+
 def convolve_positive(first: Array, second: Array) -> Array:
     """The full convolution of non-negative sequences, with small terms right in relative terms.
 

@@ -12,7 +12,6 @@ from pyrw.solve.lattice.convolution import correlate_positive
 from pyrw.solve.lattice.renewal import renewal_masses, sums_from
 
 _MAX_TRANSFORM = 2**22
-_ALIASING = 1e-14
 _MAX_SWEEPS = 12
 
 
@@ -43,25 +42,25 @@ def lattice_ladders(values: ArrayLike, probs: ArrayLike) -> tuple[Array, Array]:
     return ascending, descending
 
 
-def descending_ladder(start: int, masses: Array) -> Array:
+def descending_ladder(start: int, masses: Array, aliasing: float = 1e-14) -> Array:
     """The weak descending ladder masses of the step with P(X = start + k) = masses[k]."""
     masses = np.pad(masses, (0, max(1 - start - masses.size, 0)))
     falls = masses[-start::-1]
     rises = np.trim_zeros(masses[1 - start :], "b")
     if rises.size:
-        ascending = _ascending_by_transform(np.trim_zeros(falls, "b"), rises)
+        ascending = _ascending_by_transform(np.trim_zeros(falls, "b"), rises, aliasing)
         falls = correlate_positive(renewal_masses(ascending, falls.size), falls)
     return falls / falls.sum()
 
 
-def _ascending_by_transform(falls: Array, rises: Array) -> Array:
+def _ascending_by_transform(falls: Array, rises: Array, aliasing: float) -> Array:
     """Split log(1 - E z^X) by FFT. The masses are right in absolute terms only.
 
     The roots at 1 and exp(beta) are divided out first. That leaves positive coefficients, and a
     positive real part on the circle halfway between the roots, so the logarithm has no jump.
     """
     at_least, below = sums_from(rises), sums_from(falls)[1:]
-    beta = _lundberg_root(at_least, below)
+    beta = lundberg_root(at_least, below)
     with quiet():
         heights = np.arange(1, rises.size + 1)
         right = sums_from(np.exp(np.log(at_least) + beta * heights))
@@ -85,7 +84,7 @@ def _ascending_by_transform(falls: Array, rises: Array) -> Array:
             _transform(quotient, 1 - left.size, length),
         )
         cepstrum = fft.irfft(np.log(values), length)
-        if np.abs(cepstrum[7 * length // 16 : 9 * length // 16]).max() < _ALIASING:
+        if np.abs(cepstrum[7 * length // 16 : 9 * length // 16]).max() < aliasing:
             break
         length *= 2
     cepstrum[0] = cepstrum[length // 2 :] = 0.0
@@ -99,7 +98,7 @@ def _transform(series: Array, start: int, length: int) -> Array:
     return fft.rfft(np.roll(np.pad(series, (0, length - series.size)), start))
 
 
-def _lundberg_root(at_least: Array, below: Array) -> float:
+def lundberg_root(at_least: Array, below: Array) -> float:
     """The beta > 0 with E exp(beta X) = 1, from P(X >= k + 1) and P(X < -k) for k = 0, 1, ...
 
     Summed by parts, the equation has no root at 0 to cancel against.
