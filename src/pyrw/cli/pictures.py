@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pyrw.cli.answer import Answer, Picture
@@ -37,7 +38,7 @@ def tail_picture(
         levels = [point["level"] for point in points]
         top = max(1.1 * max(levels), law.isf(law.sf(0) * 10.0**-_DECADES))
         data = answer.record.get("data")
-        source = f"\n{printable(data['file'])[-70:]}" if data else ""
+        source = f"\n{printable(Path(data['file']).name)[-70:]}" if data else ""
         shared: dict[str, Any] = {"ax": ax, "title": answer.title + source}
         shared |= {"xlabel": xlabel, "ylabel": ylabel, "levels": (0, top) if top > 0 else None}
         curve_only: dict[str, Any] = dict.fromkeys(_OTHER_ROUTES, False)

@@ -27,8 +27,7 @@ if TYPE_CHECKING:
     from pyrw.laws.base import Law
     from pyrw.solve.distribution import SolvedLaw
 
-_SPEED_RTOL = 1e-4
-"""A search solves many times, and nobody sets a speed to more than four digits."""
+_MUCH_FASTER = 1.2
 
 
 def answer(arguments: Namespace, executor: Any) -> Answer:
@@ -137,7 +136,7 @@ def _add_speeds(
 ) -> None:
     goals = list(product(arguments.targets, arguments.levels))
     find = partial(
-        queue.speed_for, customer=arguments.customer, rtol=max(arguments.rtol, _SPEED_RTOL)
+        queue.speed_for, customer=arguments.customer, rtol=results.search_rtol(arguments)
     )
     speeds = [find(target, wait=wait) for target, wait in goals]
     listing = Listing(len(goals))
@@ -151,6 +150,12 @@ def _add_speeds(
         replayed = [replay.speed_for(target, wait) for target, wait in goals]
         listing.record(replay=replayed)
         listing.show("in the replay", results.outward(replayed, up=True))
+        if any(own > _MUCH_FASTER * model for own, model in zip(replayed, speeds, strict=True)):
+            answer.say(
+                "Result",
+                "The replay needs a much faster server than the model does. If this trace is "
+                "typical, go by the replay.",
+            )
     listing.add_to(answer, "speeds", "Server speed that meets the target (1 is the present speed)")
 
 

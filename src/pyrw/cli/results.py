@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pyrw.simulate.results import Estimate
     from pyrw.solve.distribution import SolvedLaw
 
+_SEARCH_RTOL = 1e-4
 _DEFAULT_TAILS = np.array([1e-1, 1e-2, 1e-3])
 
 
@@ -28,6 +29,11 @@ def chosen_levels(arguments: Namespace, law: SolvedLaw | None) -> Array:
     if law is None:
         return np.zeros(1)
     return np.unique([0.0, *(float(f"{level:.2g}") for level in law.isf(_DEFAULT_TAILS))])
+
+
+def search_rtol(arguments: Namespace) -> float:
+    """A search solves many times, which on data is slow, and data deserve no more digits."""
+    return arguments.rtol if arguments.file is None else max(arguments.rtol, _SEARCH_RTOL)
 
 
 def tails(law: SolvedLaw | None, levels: Array) -> Array:

@@ -181,8 +181,9 @@ def _find_loadings(answer: Answer, business: _Business, claims: Law, sample: Sam
     arguments = business.arguments
     risk = business.risk(claims, loading=0.0)
     targets, capitals = zip(*product(arguments.targets, arguments.levels), strict=True)
+    rtol = results.search_rtol(arguments)
     loadings = [
-        risk.loading_for(target, capital=capital, horizon=arguments.horizon, rtol=arguments.rtol)
+        risk.loading_for(target, capital=capital, horizon=arguments.horizon, rtol=rtol)
         for target, capital in zip(targets, capitals, strict=True)
     ]
     listing = Listing(len(loadings))
@@ -199,7 +200,7 @@ def _find_loadings(answer: Answer, business: _Business, claims: Law, sample: Sam
     _describe_model(answer, business, claims, sample, risk)
     if sample and not sample.is_fitted:
         answer.say("Tail", "A sample tends to understate rare ruin: compare with --tail pareto.")
-    law = business.maximum(business.risk(claims, loading=loadings[0]), arguments.rtol)
+    law = business.maximum(business.risk(claims, loading=loadings[0]), rtol)
     curves = {f"loading {percent(loadings[0])}": law}
     answer.pictures += tail_picture(answer, curves, "capital", "ruin probability")
 
@@ -239,7 +240,7 @@ def _describe_model(
 def _describe_reinsurance(business: _Business, claims: Law) -> str:
     arguments = business.arguments
     if arguments.reinsurance_loading is not None:
-        cost = f"after paying the reinsurer a loading of {percent(arguments.reinsurance_loading)}"
+        cost = f"net of the reinsurer's, whose loading is {percent(arguments.reinsurance_loading)}"
     elif arguments.premium is not None:
         cost = "taken to be net of the reinsurer's (see --reinsurance-loading)"
     else:
