@@ -38,6 +38,10 @@ class Walk:
         self._step = Step(as_law(up, "up"), as_law(down, "down"))
         self._maxima: dict[tuple[int | None, float], SolvedLaw] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        # Solutions are large, and quick to find again.
+        return {"_step": self._step, "_maxima": {}}
+
     def __repr__(self) -> str:
         return f"Walk(up={self._step.up!r}, down={self._step.down!r})"
 

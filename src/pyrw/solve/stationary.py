@@ -8,7 +8,6 @@ from pyrw.solve.balance.outline import Outline
 from pyrw.solve.balance.stages import Stages
 from pyrw.solve.distribution import SolvedLaw
 from pyrw.solve.known import KnownLaw
-from pyrw.solve.lattice.maximum import LatticeMaximum, lattice_maximum
 
 _FINITE_ADVICE = "For the maximum of n steps, use walk.maximum(steps=n)."
 
@@ -25,13 +24,16 @@ def stationary_sojourn(step: Step, rtol: float) -> SolvedLaw:
 def tail_constant(step: Step) -> float | None:
     """The limit of P(M > x) exp(beta x), or in the intermediate regime of P(M > x) / P(X > x)."""
     law = stationary_maximum(step, 1e-6)
-    return law._tail_constant if isinstance(law, BalancedLaw | LatticeMaximum) else None
+    return getattr(law, "_tail_constant", None)
 
 
 def _solve(step: Step, rtol: float, plus: Law | None, title: str) -> SolvedLaw:
     step.require_negative_drift(_FINITE_ADVICE)
     if not step.can_rise:
         return KnownLaw(plus or constant(0.0), title=title, rtol=rtol)
-    if (on_lattice := lattice_maximum(step, rtol, plus)) is not None:
-        return on_lattice
+    if step.span is not None:
+        from pyrw.solve.lattice.maximum import lattice_maximum
+
+        if (on_lattice := lattice_maximum(step, rtol, plus)) is not None:
+            return on_lattice
     return BalancedLaw(Stages(Outline(step), plus, rtol), title)

@@ -12,14 +12,10 @@ import numpy as np
 from pyrw._types import Array
 from pyrw.laws.base import Law
 from pyrw.solve.balance.grids import Layout
-from pyrw.solve.balance.stepping import Stepping, TailSpace, TermTables, convolved, flushed
+from pyrw.solve.balance.stepping import Stepping, TailSpace, TermTables, flushed
 from pyrw.solve.panels.law_tables import LawTables, Needs
 from pyrw.solve.panels.piecewise import Piecewise, points_in, radau_points
-from pyrw.solve.panels.refine import Grid
-
-CHECKED = np.array([-1.0, -0.8, -0.45, 0.03, 0.47, 0.82, 1 - 1e-9])
-"""The points of each panel at which two solutions are compared."""
-_MARGIN = 2.0
+from pyrw.solve.panels.refine import CHECKED, MARGIN, Grid
 
 
 @dataclass(frozen=True)
@@ -47,6 +43,9 @@ class Balance:
         self.shift = 0.0 if plus is None else start_of(plus)
         """Features of the result lie this far above those of the tail."""
 
+    def faint(self, grids: list[Grid]) -> float:
+        return float(np.interp(self.layout.reach, grids[0].edges, grids[0].logs))
+
     def solve(self, grids: list[Grid], terms: int) -> Balanced:
         layout = self.layout
         space, *others = (
@@ -65,12 +64,12 @@ class Balance:
 
     def check(self, grids: list[Grid], solution: Balanced, terms: int) -> Array:
         # The second solution also ends sooner, so that the effect of the end is seen.
-        shorter = [grid.without_last_panel() for grid in grids] if self.layout.end_rate else grids
-        rough = self.solve(shorter, terms)
+        has_buffer = grids[0].edges[-1] > self.layout.reach
+        rough = self.solve([g.without_last_panel() for g in grids] if has_buffer else grids, terms)
         x = self.checked_points(grids[0])
         difference = self.log_result(solution, x.ravel()) - self.log_result(rough, x.ravel())
         errors = np.nan_to_num(np.abs(np.expm1(difference)), nan=1e3, posinf=1e3)
-        return _MARGIN * errors.reshape(x.shape).max(axis=1)
+        return MARGIN * errors.reshape(x.shape).max(axis=1)
 
     def checked_points(self, grid: Grid) -> Array:
         edges = grid.edges[grid.edges <= self.layout.reach] + self.shift
@@ -80,7 +79,7 @@ class Balance:
         """The result by one exact step from the solution, which smooths out its errors."""
         logs = solution.tail.mesh.log_weight(x - self.shift)
         if self.plus is not None:
-            values = convolved(self.plus, solution.tail, x, logs)
+            values = self.plus.average(solution.tail, x, logs)
         else:
             values = self._stepped(solution, x, logs)
         return logs + np.log(values)
@@ -89,7 +88,7 @@ class Balance:
         total = np.zeros_like(x)
         for term, middle in zip(self.terms, solution.middles, strict=True):
             if middle is None:
-                total += term.weight * convolved(term.outer, solution.tail, x, logs)
+                total += term.weight * term.outer.average(solution.tail, x, logs)
             else:
                 total += term.weight * term.outer.tail.apply(middle, x, logs, falls=True)
         return total

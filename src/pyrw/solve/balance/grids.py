@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,15 +11,16 @@ from pyrw.laws.base import Law
 from pyrw.solve.balance.outline import Outline
 from pyrw.solve.balance.terms import Term, kinks_of, sums_of
 from pyrw.solve.panels.cuts import doubling, tidy
-from pyrw.solve.panels.law_tables import atom_range, median
+from pyrw.solve.panels.law_tables import median
 from pyrw.solve.panels.refine import Grid
+from pyrw.solve.panels.smoothing import Smoothing
 
 LogFunction = Callable[[Array], Array]
 
 _BUFFER_PANELS = 3
 _BUFFER_DEPTH = 10.0
-_MAX_BUFFER_PANELS = 60
-_MAX_FIRST_KINKS = 12
+_MAX_BUFFER_PANELS = 90
+_MAX_FIRST_KINKS = (120, 12)  # of the strongest kind, and of the next
 _MAX_FIRST_PANELS = 230
 
 
@@ -36,16 +37,16 @@ class Layout:
 
     @property
     def end(self) -> float:
-        return float(self.edges[-1]) + (40 / self.end_rate if self.end_rate else 0.0)
+        last, highest = float(self.edges[-1]), self.outline.highest
+        return min(last + 40 / self.end_rate, highest if highest > last else math.inf)
 
     def grid(
-        self, edges: Array, log_guess: LogFunction, kinks: list[Array], smoothing: "Smoothing"
+        self, edges: Array, log_guess: LogFunction, kinks: list[Array], smoothing: Smoothing
     ) -> Grid:
         """A grid on the given edges, with its strongest kinks, and no sharp bend in the weight."""
-        few = [points for points in kinks[:2] if points.size <= _MAX_FIRST_KINKS]
+        inside = [points[slice(*np.searchsorted(points, edges[[0, -1]]))] for points in kinks[:2]]
+        few = [p for p, most in zip(inside, _MAX_FIRST_KINKS, strict=False) if p.size <= most]
         edges = tidy(np.concatenate([edges, *few]), edges[0], edges[-1])
-        if math.isfinite(self.outline.highest):
-            return Grid(edges, 0 * edges, np.zeros_like, smoothing.share, kinks, may_vanish=True)
         logs = log_guess(edges)
         for _ in range(8):
             middles = edges[:-1] + np.diff(edges) / 2
@@ -55,13 +56,7 @@ class Layout:
                 break
             edges = np.insert(edges, bent + 1, middles[bent])
             logs = np.insert(logs, bent + 1, at_middles[bent])
-        beyond = edges >= self.reach
-        far, fading = edges[beyond], np.exp(logs[beyond] - logs[beyond][0])
-
-        def influence(left: Array, right: Array) -> Array:
-            return smoothing.share(left, right) * np.interp(left, far, fading)
-
-        return Grid(edges, logs, log_guess, influence, kinks)
+        return Grid(edges, logs, log_guess, smoothing.share, kinks)
 
     def middle_grid(self, term: Term, rtol: float, earlier: Array) -> Grid:
         """The grid of the tail of M + inner."""
@@ -72,86 +67,60 @@ class Layout:
             centre = min(max(median(inner), lowest), 0.0)
             earlier = np.r_[
                 outline.origin + lowest,
-                outline.centre + doubling(0.0, _finest_of(inner, outline), lowest),
-                outline.centre + doubling(centre, inner.typical_size, lowest)
+                doubling(0.0, _finest_of(inner, outline), lowest),
+                doubling(centre, inner.typical_size, lowest)
                 if centre < -4 * inner.typical_size
                 else [],
                 self.edges[self.edges < self.reach],
             ]
 
         def log_guess(y: Array) -> Array:
-            beyond_centre = self.log_guess(np.maximum(y, outline.origin))
-            return np.maximum(beyond_centre, inner.logsf(y - outline.centre))
+            beyond_centre = self.log_guess(np.maximum(y, 0.0))
+            return np.maximum(beyond_centre, inner.logsf(y))
 
         edges = np.r_[earlier, self.edges[self.edges > earlier.max()]]
         kinks = [sums_of(points, kinks_of(inner)) for points in outline.kinks]
-        return self.grid(
-            tidy(edges, earlier[0], edges[-1]), log_guess, kinks, Smoothing.by([term.outer])
-        )
-
-
-@dataclass(frozen=True)
-class Smoothing:
-    """How much of a narrow panel's error is left after convolving with some laws."""
-
-    largest_atom: float
-    size: float
-
-    @staticmethod
-    def by(laws: list[Law]) -> "Smoothing":
-        atom, size = 1.0, 0.0
-        for law in laws:
-            masses = [
-                w * p.atoms(*atom_range(p))[1].max() for w, p in law.components if p.atom_mass
-            ]
-            atom *= max(masses, default=0.0)
-            size = max(size, min(part.typical_size for _, part in law.components))
-        return Smoothing(atom, size)
-
-    def share(self, left: Array, right: Array) -> Array:
-        # The root is for atoms, whose number in a panel is random.
-        widths = (right - left) / (4 * self.size)
-        return np.minimum(self.largest_atom + widths + np.sqrt(self.largest_atom * widths), 1.0)
+        edges = tidy(edges, earlier[0], edges[-1])
+        grid = self.grid(edges, log_guess, kinks, Smoothing.by([term.outer]))
+        return replace(grid, may_vanish=math.isfinite(outline.highest))
 
 
 def lay_out(
     outline: Outline, log_guess: LogFunction, earlier: Array, span: float, depth: float, rtol: float
 ) -> Layout:
     """Extend the earlier edges until they cover `span` sizes, or the tail has fallen by `depth`."""
-    centre, finest = outline.centre, outline.finest
+    finest = outline.finest
     if not earlier.size:
-        earlier = np.unique(np.r_[outline.origin, doubling(centre, finest, outline.origin)])
-    farthest = min(centre + span * outline.size, outline.highest)
-    edges = doubling(centre, finest, farthest)
+        earlier = np.unique(np.r_[outline.origin, doubling(0.0, finest, outline.origin)])
+    farthest = min(span * outline.size, outline.highest)
+    edges = doubling(0.0, finest, farthest)
     edges = edges[edges > earlier[-1]]
     if math.isfinite(outline.highest):
-        edges = tidy(np.r_[earlier, edges], outline.origin, outline.highest)
-        return Layout(outline, log_guess, outline.highest, edges, end_rate=0.0)
-    logs = log_guess(np.r_[centre, edges])
+        last = outline.last_edges
+        edges = tidy(np.r_[earlier, edges, last], outline.origin, last[-1])
+        return Layout(outline, log_guess, outline.highest, edges, 1 / (last[-1] - last[-2]))
+    logs = log_guess(np.r_[0.0, edges])
     deep = np.flatnonzero(logs[1:] < logs[0] - depth)
     edges = np.r_[earlier, edges[: max(deep[0] + 1, 4 - earlier.size) if deep.size else None]]
     reach = float(edges[-1])
     edges = np.r_[edges, _buffer(outline, log_guess, reach, rtol)]
-    return Layout(outline, log_guess, reach, edges, _rate_at(outline, log_guess, edges[-1]))
+    return Layout(outline, log_guess, reach, edges, _rate_at(log_guess, edges[-1]))
 
 
-def _rate_at(outline: Outline, log_guess: LogFunction, x: float) -> float:
-    distance = x - outline.centre
-    here, further = log_guess(np.array([x, x + 0.01 * distance]))
-    return max(100 * float(here - further), 0.05) / distance
+def _rate_at(log_guess: LogFunction, x: float) -> float:
+    here, further = log_guess(np.array([x, 1.01 * x]))
+    return max(100 * float(here - further), 0.05) / x
 
 
 def _buffer(outline: Outline, log_guess: LogFunction, reach: float, rtol: float) -> Array:
-    distance = reach - outline.centre
-    widest = _BUFFER_DEPTH / _rate_at(outline, log_guess, reach)
-    widths = np.minimum(distance * 2.0 ** np.arange(_BUFFER_PANELS), widest)
+    widest = _BUFFER_DEPTH / _rate_at(log_guess, reach)
+    widths = np.minimum(reach * 2.0 ** np.arange(_BUFFER_PANELS), widest)
     edges = reach + np.cumsum(widths)
-    if not (outline.is_heavy and outline.step.left_tail.kind == "heavy"):
-        return edges
-    # One long step down brings far levels back to near ones.
     far = edges[-1] * 3.0 ** np.arange(_MAX_BUFFER_PANELS)
-    falls = np.log(far / outline.pull) + outline.step.logcdf(-far)
-    felt = np.minimum(falls, 0.0) + log_guess(far) - log_guess(np.array([reach]))
+    felt = outline.log_return(far)
+    if np.isneginf(felt).all():
+        return edges
+    felt += log_guess(far) - log_guess(np.array([reach]))
     return np.r_[edges, far[1 : np.count_nonzero(felt > math.log(0.01 * rtol)) + 1]]
 
 

@@ -24,16 +24,16 @@ class BalancedLaw(SolvedLaw):
             title=title,
             rtol=stages.rtol,
             scale=outline.size,
-            lowest=outline.lowest + lowest,
-            highest=outline.highest + highest,
+            lowest=outline.lowest + outline.offset + lowest,
+            highest=outline.highest + outline.offset + highest,
             moment_index=min(outline.moment_index, plus.right_tail.index if plus else math.inf),
             step=outline.plain_step if plus is None else None,
         )
         self._stages = stages
-        self._first = stages[0]
+        stages[0]  # so that the work, and any error, comes with the call that asked for the law
 
     def _log_tail(self, x: Array) -> tuple[Array, Array]:
-        return self._stages.log_tail(x)
+        return self._stages.log_tail(x - self._stages.outline.offset)
 
     def _enclose(self, x: Array, rtol: float) -> tuple[Array, Array]:
         return self._stages.outline.enclose(x, rtol, self._stages.plus)
@@ -41,8 +41,9 @@ class BalancedLaw(SolvedLaw):
     @cached_property
     def _tail_constant(self) -> float | None:
         """The limit of the tail over exp(-beta x), or over P(X > x) in the intermediate regime."""
-        kind = self._stages.outline.kind
-        if kind == "subexponential":
+        outline = self._stages.outline
+        kind = outline.kind
+        if outline.is_heavy or (kind != "cramer" and outline.plain_step is None):
             return None
         found: list[tuple[float, float]] = []
         change = math.inf
@@ -50,7 +51,10 @@ class BalancedLaw(SolvedLaw):
             stage = self._stages[index]
             with quiet():
                 if kind == "cramer":
-                    value, error = math.exp(stage.far_ratio[0]), stage.far_ratio[1]
+                    value, error = (
+                        math.exp(stage.far_ratio[0] + outline.beta * outline.offset),
+                        stage.far_ratio[1],
+                    )
                 else:
                     value = _intermediate_constant(stage)
                     earlier, change = change, abs(value / found[-1][1] - 1) if found else 1.0

@@ -23,8 +23,8 @@ class Outline:
 
     origin = 0.0
     """The tail is 1 below this level."""
-    centre = 0.0
-    """Panels grow from here."""
+    offset = 0.0
+    """The result is moved by this much."""
     lowest = 0.0
     highest = math.inf
 
@@ -33,7 +33,7 @@ class Outline:
         self.terms: list[Term] = terms_of(step)
         self.kind = step.lundberg.kind
         self.beta = step.lundberg.beta
-        self.log_rise = _log_rise(step)
+        self.log_rise = _log_rise(step) if step.can_rise else -math.inf
         self.size = max(law.typical_size for law in self.laws)
         drift = -step.mean()
         self.pull = drift if math.isfinite(drift) else self.size
@@ -78,7 +78,7 @@ class Outline:
         sizes = [part.typical_size for part in parts if part.support[0] < part.support[1]]
         if self.step.can_rise:
             sizes += [self.step.support[1], 2 / self.beta if self.beta else math.inf]
-        return max(min(sizes, default=self.size), 1e-9 * self.size)
+        return max(min(sizes, default=self.size), 1e-18 * self.size)
 
     @cached_property
     def kinks(self) -> list[Array]:
@@ -100,7 +100,10 @@ class Outline:
             return -self.beta * x
         log_premium = log_sum(
             np.concatenate(
-                [law.log_stop_loss(x - shifts[:, None]) + _LOG_WEIGHTS for law, shifts in self._jumps]
+                [
+                    law.log_stop_loss(x - shifts[:, None]) + _LOG_WEIGHTS
+                    for law, shifts in self._jumps
+                ]
             )
         )
         if self.kind == "intermediate":
@@ -108,13 +111,40 @@ class Outline:
         return log_premium - np.logaddexp(math.log(self.pull), log_premium)
 
     def log_guess(self, x: Array) -> Array:
-        return self.log_shape(x) + self._offset
+        guess = self.log_shape(x) + self._log_constant
+        if self._early_rate:
+            return np.maximum(guess, self.log_rise - self._early_rate * x)
+        return guess
 
     @cached_property
-    def _offset(self) -> float:
-        return (
-            0.0 if self.is_heavy else self.log_rise - float(Outline.log_shape(self, np.zeros(1))[0])
-        )
+    def _early_rate(self) -> float | None:
+        """A mildly heavy tail first falls for long at about the rate of a capped step."""
+        if not self.is_heavy or self.step.right_tail.index < 8 or len(self._jumps) > 1:
+            return None
+        law = self._jumps[0][0]
+        other = self.step.down.affine(-1.0) if law is self.step.up else self.step.up
+        cap = float(law.isf(1e-5 * math.exp(max(self.log_rise, -100.0))))
+        low, high = 1e-3 * self.pull / self.size**2, 1e3 / self.finest
+        while high > 1.02 * low:
+            rate = math.sqrt(low * high)
+            rises = law.log_mgf(rate, cap) + other.log_mgf(rate) > 0
+            low, high = (low, rate) if rises else (rate, high)
+        return high
+
+    @cached_property
+    def _log_constant(self) -> float:
+        return 0.0 if self.is_heavy else self.log_rise - float(self.log_shape(np.zeros(1))[0])
+
+    @property
+    def last_edges(self) -> Array:
+        """Where `highest` is finite, the edges that close in on it."""
+        return np.empty(0)
+
+    def log_return(self, far: Array) -> Array:
+        """How strongly near levels feel the tail at far ones: by one long step down."""
+        if not self.is_heavy or self.step.left_tail.kind != "heavy":
+            return np.full_like(far, -math.inf)
+        return np.minimum(np.log(far / self.pull) + self.step.logcdf(-far), 0.0)
 
     def log_floor(self, x: Array) -> Array:
         """A level that the tail is not far below."""
@@ -126,6 +156,8 @@ def _log_rise(step: Step) -> float:
     """log P(X > 0), or a quick lower bound that is not far off: P(up > s) P(down <= s)."""
     up, down = step.up, step.down
     sizes = np.array([[up.typical_size], [-down.typical_size]]) * np.array([0.0, 1.0, 4.0])
-    s = np.r_[np.linspace(median(up), median(down), 9), (sizes + [[median(up)], [median(down)]]).ravel()]
+    s = np.r_[
+        np.linspace(median(up), median(down), 9), (sizes + [[median(up)], [median(down)]]).ravel()
+    ]
     bound = float(np.max(up.logsf(s) + down.logcdf(s)))
     return bound if bound > -7 else float(step.logsf(0.0))

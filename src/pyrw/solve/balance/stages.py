@@ -12,12 +12,13 @@ from pyrw._types import Array
 from pyrw.laws.base import Law
 from pyrw.laws.numerics import EPSILON, quiet
 from pyrw.solve.balance.equation import Balance
-from pyrw.solve.balance.grids import Layout, Smoothing, lay_out
+from pyrw.solve.balance.grids import Layout, lay_out
 from pyrw.solve.balance.outline import Outline
 from pyrw.solve.distribution import LOG_UNDERFLOW
 from pyrw.solve.panels.law_tables import Needs
 from pyrw.solve.panels.piecewise import panel_of, points_in
 from pyrw.solve.panels.refine import Grid, refine
+from pyrw.solve.panels.smoothing import Smoothing
 
 # For each stage: how many step sizes it may span, how far the log tail may fall, and its unknowns.
 _LIMITS = (
@@ -75,10 +76,10 @@ class Stage:
         far_off = 0.0 if self._plus is None else abs(float(self._plus.ppf(0.01)))
         extent = 2 * (layout.end - min(grid.edges[0] for grid in grids) + far_off)
         steps = outline.finest * 2.0 ** np.arange(math.log2(extent / outline.finest) + 1)
-        floors = outline.log_floor(outline.centre + steps)
+        floors = outline.log_floor(steps)
         # An error in the mean step is felt against the drift, and once more for each e-fold.
         rtol = 3e-4 * self._rtol * min(outline.pull / outline.size, 1.0)
-        return Needs(extent, min(max(rtol, 2e-15), 1e-8), outline.size, steps, floors)
+        return Needs(extent, min(max(rtol, 2e-15), 1e-8), outline.finest, steps, floors)
 
     def log_tail(self, x: Array) -> tuple[Array, Array]:
         """The log of the result, and its relative error."""
@@ -127,7 +128,7 @@ class Stage:
     @cached_property
     def far_ratio(self) -> tuple[float, float]:
         """The log of result over shape at the reach, and how far it may yet move."""
-        start = self.outline.centre + self.balance.shift
+        start = self.balance.shift
         ends = start + (self.reach - start) * np.array([0.25, 0.5, 1.0])
         x = points_in(ends[:-1], ends[1:], np.array([-1.0, -0.61, -0.13, 0.42, 1.0]))
         x = np.minimum(x.ravel(), self.reach)
@@ -139,7 +140,7 @@ class Stage:
     def log_continued(self, x: Array) -> Array:
         """A guess at the tail for the next stage."""
         reach, outline = self.balance.layout.reach, self.outline
-        near = reach - 0.01 * (reach - outline.centre)
+        near = 0.99 * reach
         weight = self.tail.mesh.log_weight
         before, last = weight(np.array([near, reach]))
         logs = weight(x)
@@ -159,11 +160,18 @@ class Stage:
         total = sum(t.weight * tables.mean_defect for t in self.balance.terms for tables in t.both)
         return total / self.outline.pull
 
+    @cached_property
+    def _log_end_effect(self) -> float:
+        """The absolute error from cutting off a tail that is felt from very far."""
+        end = self.balance.layout.edges[-1:]
+        return float((self.outline.log_return(end) + self.tail.mesh.log_weight(end))[0])
+
     def _error_of_laws(self, x: Array, logs: Array) -> Array:
         """What both solutions share: errors of the tables and of the laws' own tails."""
         depth = np.where(np.isfinite(logs), -logs, 0.0)
         folds = np.minimum(depth, 40.0) if self.outline.kind != "cramer" else depth
         error = self._drift_defect * (2 + folds) + 8 * EPSILON * (16 + depth)
+        error += np.exp(np.minimum(self._log_end_effect - logs, 0.0)) * (x <= self.reach)
         for law in self.outline.laws if self._plus is None else [*self.outline.laws, self._plus]:
             trusted = law.trusted_range[1]
             if trusted < law.support[1]:

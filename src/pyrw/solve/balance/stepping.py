@@ -25,8 +25,6 @@ class TailSpace:
     @staticmethod
     def around(inner: Mesh, terms: int, extent: float, end: float, end_rate: float) -> "TailSpace":
         last_log = inner.log_scales[-1] - inner.rates[-1] * (inner.edges[-1] - inner.edges[-2])
-        if not end_rate:
-            end, last_log = inner.edges[-1] + extent / 4, -1e3
         mesh = Mesh(
             np.r_[inner.edges[0] - 2 * extent, inner.edges, end],
             np.r_[0.0, inner.log_scales, last_log],
@@ -128,13 +126,3 @@ def flushed(matrix: Array) -> Array:
     sizes = np.abs(matrix)
     matrix[sizes < 1e-60 * sizes.max(axis=1, keepdims=True)] = 0.0
     return matrix
-
-
-def convolved(tables: LawTables, tail: Piecewise, x: Array, logs: Array) -> Array:
-    """E tail(x - Y) / exp(logs). The jump after the tail's first panel meets the law itself."""
-    origin = tail.mesh.edges[1:2]
-    after_jump = float(np.exp(tail.mesh.log_weight(origin)[0]) * tail.series(origin)[0])
-    coefficients = tail.coefficients.copy()
-    coefficients[0, 0] = after_jump
-    smooth = tables.tail.apply(Piecewise(tail.mesh, coefficients), x, logs, falls=True)
-    return smooth + (1 - after_jump) * np.exp(tables.law.logsf(x - origin) - logs)

@@ -6,14 +6,14 @@ import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws.base import Law
-from pyrw.laws.discrete import Discrete
 from pyrw.laws.mixture import Mixture
 from pyrw.laws.step import Step
 from pyrw.solve.balance.atom_pairs import sum_of_atoms
 from pyrw.solve.panels.law_tables import atom_range, median
 
 _MAX_KINKS = 200_000
-_GENERATIONS = 6
+_GENERATIONS = 40
+_ENOUGH_KINKS = 2000
 
 
 @dataclass(frozen=True)
@@ -81,17 +81,22 @@ def kinks_of(law: Law) -> Array:
     points = [law.breakpoints, np.array(law.support)]
     for _, part in law.components:
         if part.atom_mass:
-            values, masses = part.atoms(*atom_range(part))
-            points.append(values if isinstance(part, Discrete) else values[masses > 1e-12])
+            points.append(part.atoms(*atom_range(part))[0])
     joined = np.concatenate(points)
-    return np.unique(joined[np.isfinite(joined)])
+    return _distinct(joined[np.isfinite(joined)])
+
+
+def _distinct(points: Array) -> Array:
+    # These come as a few sorted runs, on which a stable sort takes linear time.
+    points = np.sort(points, axis=None, kind="stable")
+    return points[np.diff(points, prepend=-np.inf) > 1e-12 * np.abs(points)]
 
 
 def sums_of(first: Array, second: Array) -> Array:
     """All sums of a point of each, or none if there are too many to aim at."""
     if first.size > 1 and second.size > 1 and first.size * second.size > _MAX_KINKS:
         return np.empty(0)
-    return np.unique(np.add.outer(first, second))
+    return _distinct(np.add.outer(*sorted([first, second], key=len)))
 
 
 def kinks_of_maximum(terms: list[Term], seeds: Array) -> list[Array]:
@@ -102,7 +107,7 @@ def kinks_of_maximum(terms: list[Term], seeds: Array) -> list[Array]:
     ]
     jumps = np.concatenate(steps)
     generations = [seeds]
-    while len(generations) <= _GENERATIONS and generations[-1].size:
+    while len(generations) <= _GENERATIONS and 0 < generations[-1].size <= _ENOUGH_KINKS:
         points = sums_of(generations[-1], jumps)
         generations.append(points[points > seeds[:1].min(initial=np.inf)])
     return generations

@@ -55,7 +55,7 @@ def _even_shares(excess: float, order: int) -> Array:
 
 
 def _shares(series: Array, excess: float) -> Array:
-    if math.isinf(excess):
+    if excess > 1e12:
         return _even_shares(excess, order=1)
     sizes = np.abs(series)
     if sizes[-2:].sum() < 0.01 * sizes[-6:-4].sum():

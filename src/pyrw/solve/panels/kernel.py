@@ -14,15 +14,13 @@ _ENTRIES_AT_ONCE = 2**20
 class Kernel:
     """A sum k of piecewise functions, each 0 outside its mesh."""
 
-    def __init__(self, parts: Iterable[Piecewise]) -> None:
-        self._parts = list(parts)
-        self._compiled = [
+    def __init__(self, parts: Iterable[Piecewise], plus: "Kernel | None" = None) -> None:
+        self._compiled: list[convolution.Kernel] = [
             convolution.Kernel(p.mesh.edges, p.mesh.log_scales, p.mesh.rates, p.coefficients)
-            for p in self._parts
+            for p in parts
         ]
-
-    def __reduce__(self) -> tuple[type, tuple[list[Piecewise]]]:
-        return Kernel, (self._parts,)
+        if plus is not None:
+            self._compiled += plus._compiled
 
     def matrix(
         self,

@@ -15,6 +15,9 @@ from pyrw.solve.panels.kernel import Kernel
 from pyrw.solve.panels.piecewise import LOG_ZERO, Mesh, Piecewise, constant_piece
 from pyrw.solve.panels.tabulate import tabulate
 
+LOG_FAINTEST = -560.0
+"""Without a scale for its rows, a convolution resolves nothing smaller."""
+
 # An unbounded lattice law is taken atom by atom over this many, and as a smooth tail beyond.
 _LATTICE_POINTS_KEPT = 2**16
 
@@ -30,6 +33,11 @@ class Needs:
     steps: Array
     log_floors: Array
     """Up to each of the steps, the size that P(Y > s) has to be seen against."""
+
+    @staticmethod
+    def throughout(extent: float, rtol: float, scale: float) -> "Needs":
+        """Tables that are right in relative terms down to `LOG_FAINTEST`."""
+        return Needs(extent, rtol, scale, np.array([extent]), np.array([LOG_FAINTEST]))
 
     def importance(self, left: Array, right: Array, peak: Array) -> Array:
         step = np.minimum(np.searchsorted(self.steps, right), self.steps.size - 1)
@@ -74,11 +82,29 @@ class LawTables:
 
     @cached_property
     def tail(self) -> Kernel:
-        return Kernel([*self._side(negative=True, cdf=False), *self._right])
+        return Kernel(self._side(negative=True, cdf=False), plus=self._right)
 
     @cached_property
     def flux(self) -> Kernel:
-        return Kernel([*self._side(negative=True, cdf=True), *self._right])
+        return Kernel(self._side(negative=True, cdf=True), plus=self._right)
+
+    def average(self, f: Piecewise, x: Array, logs: Array) -> Array:
+        """E f(x - Y) / exp(logs), for an f that is constant on its first panel.
+
+        The jump that ends that panel meets the law itself, as a table blurs a singular point.
+        """
+        start = f.mesh.edges[1:2]
+        after_jump = float(f(start)[0])
+        coefficients = f.coefficients.copy()
+        jump, coefficients[0, 0] = coefficients[0, 0] - after_jump, after_jump
+        smooth = self.tail.apply(Piecewise(f.mesh, coefficients), x, logs, falls=True)
+        return smooth + jump * np.exp(self.law.logsf(x - start) - logs)
+
+    @cached_property
+    def mirrored_tail(self) -> Kernel:
+        """P(Y > -s)."""
+        sides = (self._side(negative=negative, cdf=False) for negative in (True, False))
+        return Kernel(part.mirrored() for side in sides for part in side)
 
     @cached_property
     def log_remainder(self) -> float:
@@ -101,8 +127,8 @@ class LawTables:
         return abs(total - self.law.mean()) + size * (floor + self.missed)
 
     @cached_property
-    def _right(self) -> list[Piecewise]:
-        return self._side(negative=False, cdf=False)
+    def _right(self) -> Kernel:
+        return Kernel(self._side(negative=False, cdf=False))
 
     def _side(self, *, negative: bool, cdf: bool) -> list[Piecewise]:
         """P(Y > s), or -P(Y <= s), on one side of 0."""
@@ -139,8 +165,9 @@ class LawTables:
         high = end if last == law.support[1] else max(min(end, last), start)
         parts = []
         if low < high:
-            edges = np.unique(np.r_[low, law.atoms(low, high)[0], high])
-            logs = (law.logcdf if cdf else law.logsf)(edges[:-1] + np.diff(edges) / 2)
+            values = law.atoms(low, high)[0]
+            edges = np.r_[low, values[(values > low) & (values < high)], high]
+            logs = (law.logcdf if cdf else law.logsf)(edges[:-1] + 0.49 * np.diff(edges))
             mesh = Mesh(edges, np.maximum(logs, LOG_ZERO), np.zeros_like(logs))
             parts.append(Piecewise(mesh, np.ones((logs.size, 1))))
         for near, far in ((low, start), (high, end)):

@@ -91,6 +91,9 @@ class Piecewise:
         t = 2 * (x - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
         return evaluate_series(self.coefficients, panel, t)
 
+    def __call__(self, x: Array) -> Array:
+        return np.exp(self.mesh.log_weight(x)) * self.series(x)
+
     def log(self, x: Array) -> Array:
         return self.mesh.log_weight(x) + np.log(np.maximum(self.series(x), 0.0))
 

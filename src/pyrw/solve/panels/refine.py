@@ -14,8 +14,13 @@ from pyrw.laws.numerics import EPSILON
 from pyrw.solve.panels.cuts import cuts_for, tidy
 from pyrw.solve.panels.piecewise import Mesh, Piecewise, panel_of, to_values
 
+CHECKED = np.array([-1.0, -0.8, -0.45, 0.03, 0.47, 0.82, 1 - 1e-9])
+"""The points of each panel at which two solutions are compared."""
+MARGIN = 2.0
+"""The error is put at this many times their difference."""
+
 _MAX_ROUNDS = 30
-_MAX_WORK = 2.5  # in solves of the largest size
+_MAX_WORK = 2.0  # in solves of the largest size
 _SENSIBLE = 0.03  # a series this rough still shows the size of the function
 
 
@@ -50,6 +55,15 @@ class Grid:
         size = values.min(axis=1)
         return np.where(size > 0, last_terms / size, math.inf)
 
+    def harm(self, function: Piecewise, faint: float) -> Array:
+        """The roughness that reaches the result. A log below `faint` counts for that much less."""
+        # Where a positive function seems to be far below its weight, it has not been found yet.
+        size = np.fmax(np.abs(function.coefficients).sum(axis=1), 1e-300 if self.may_vanish else 1)
+        largest = np.maximum(self.logs[:-1], self.logs[1:]) + np.log(size)
+        share = self.influence(self.edges[:-1], self.edges[1:])
+        share *= np.exp(np.minimum(largest - faint, 0.0))
+        return np.fmin(self.roughness(function), 1 + 1e9 * share) * share
+
     def refined(self, function: Piecewise, excess: Array) -> Grid:
         """Cut the panels whose excess is above 1, and take the weights from the solution."""
         cuts = [
@@ -82,6 +96,9 @@ S = TypeVar("S", bound=Solution)
 
 
 class Problem(Protocol[S]):
+    def faint(self, grids: list[Grid]) -> float:
+        """The log of the smallest value that the result has to resolve."""
+
     def solve(self, grids: list[Grid], terms: int) -> S: ...
 
     def check(self, grids: list[Grid], solution: S, terms: int) -> Array:
@@ -117,12 +134,10 @@ def refine(
     work = 0.0
     for round_ in range(1, _MAX_ROUNDS + 1):
         solution = problem.solve(grids, terms)
-        work += ((grids[0].edges.size - 1) / max_panels) ** 2.5
+        work += (max(grid.edges.size for grid in grids) / max_panels) ** 2
         pairs = list(zip(grids, solution.functions, strict=True))
-        harms = [
-            np.nan_to_num(grid.roughness(f) * grid.influence(grid.edges[:-1], grid.edges[1:]))
-            for grid, f in pairs
-        ]
+        faint = problem.faint(grids)
+        harms = [grid.harm(function, faint) for grid, function in pairs]
         worst = max(float(harm.max()) for harm in harms)
         full = any(
             grid.edges.size > 0.93 * max_panels * (1 + 0.5 * (i > 0))

@@ -1,6 +1,6 @@
 """A positive function as a piecewise one, from its logarithm."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from pyrw.solve.panels.piecewise import (
 Importance = Callable[[Array, Array, Array], Array]
 """From panels' left ends, right ends and largest logarithms, the share of an error that counts."""
 
-_MAX_PANELS = 3000
 _MAX_ROUNDS = 30
 # The fit goes through the inner points, and is checked at the two ends.
 _POINTS = np.r_[-1.0, chebyshev_points(MAX_TERMS), 1.0]
@@ -35,6 +34,8 @@ def tabulate(
     scale: float,
     importance: Importance | None = None,
     noise: float = 0.0,
+    kinks: Sequence[Array] = (),
+    max_panels: int = 3000,
 ) -> tuple[Piecewise, float]:
     """The function, and the largest relative error that counts where `rtol` was missed, or 0.
 
@@ -57,13 +58,13 @@ def tabulate(
         error = np.where(error < 4 * noise + 16 * EPSILON * (2 + rounding), 0.0, error)
         counted = np.minimum(error, 1.0) * share * np.minimum(1e3 * width / scale, 1.0)
         rough = (counted > rtol) & ~negligible & (width > 4096 * EPSILON * position)
-        if rough.any() and (count > _MAX_PANELS or round_ == _MAX_ROUNDS - 1):
+        if rough.any() and (count > max_panels or round_ == _MAX_ROUNDS - 1):
             missed, rough = float(counted[rough].max()), np.zeros_like(rough)
         done.append(np.column_stack([left, log_scales, rates, series])[~rough])
         if not rough.any():
             break
         children = [
-            tidy(np.array(cuts_for(left[i], right[i], series[i], excess)), left[i], right[i])
+            tidy(np.array(cuts_for(left[i], right[i], series[i], excess, kinks)), left[i], right[i])
             for i, excess in zip(np.flatnonzero(rough), counted[rough] / rtol, strict=True)
         ]
         left = np.concatenate([child[:-1] for child in children])
