@@ -20,10 +20,10 @@ def poisson_tail(step: Step, x: Array, rtol: float) -> tuple[Array, Array] | Non
     The renewal equation is solved by the trapezoid rule, and extrapolated over finer grids.
     """
     rate, up = step.down.exponential_rate, step.up
-    if rate is None or up.support[0] < 0 or not x.size or x.min() < 0:
+    if rate is None or up.support[0] < 0 or x.min(initial=0) < 0:
         return None
     step.require_negative_drift()
-    end = max(float(x.max()), up.mean())
+    end = float(x.max(initial=up.mean()))
     previous = extrapolated = None
     # A cell wider than the mean of `up` cannot see its law, however well two such grids agree.
     for cells in (count for count in _CELLS if 0 < end <= count * up.mean()):
@@ -36,7 +36,7 @@ def poisson_tail(step: Step, x: Array, rtol: float) -> tuple[Array, Array] | Non
             better = current + (current - previous) / 3
             if extrapolated is not None:
                 error = np.maximum(np.abs(better - extrapolated), np.abs(better - current) / 16)
-                if error.max() <= rtol / 2:
+                if error.max(initial=0) <= rtol / 2:
                     return better, error
             extrapolated = better
         previous = current

@@ -87,6 +87,7 @@ class Queue:
         """Estimate the mean wait (`.mean`) and P(W > level) (`.tail`), in constant memory."""
         from pyrw.simulate.queue import simulate_queue
 
+        self._require_stability("wait")
         return simulate_queue(
             self._walk._step, customers, levels=levels, rng=rng, workers=workers, executor=executor
         )
@@ -97,8 +98,8 @@ class Queue:
         """The least factor on the server's speed with P(W > wait) <= probability.
 
         At speed 2 every service takes half as long. Below 1, there is capacity to spare.
-        `rtol` is the relative error allowed in the probability. Where both laws are on coarse
-        lattices the probability jumps, and the result may be up to 0.1% above the least.
+        `rtol` is the relative error allowed in the probability. Where both laws take few values,
+        the probability jumps, and the result may be up to 0.1% above the least.
 
         >>> queue = Queue(interarrival="expon(scale=1)", service="expon(scale=1)")
         >>> round(queue.speed_for(0.25, wait=0), 4)

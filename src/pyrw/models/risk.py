@@ -164,8 +164,8 @@ class Risk:
         """The least loading whose ruin probability from `capital` is at most `probability`.
 
         With a horizon it may be negative, down to -1 where the capital alone is enough.
-        `rtol` is the relative error allowed in the probability. Where both laws are on coarse
-        lattices the probability jumps, and the result may be up to 0.1% above the least.
+        `rtol` is the relative error allowed in the probability. Where both laws take few values,
+        the probability jumps, and the result may be up to 0.1% above the least.
 
         >>> round(Risk(claims="expon(scale=1)", loading=0.1).loading_for(0.8, capital=0), 4)
         0.25

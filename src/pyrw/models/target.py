@@ -11,6 +11,7 @@ import numpy as np
 
 from pyrw._errors import DriftError
 from pyrw.laws.base import Law
+from pyrw.laws.discrete import Discrete
 from pyrw.solve.distribution import SolvedLaw
 
 _FIRST_MARGIN = 0.25
@@ -22,7 +23,10 @@ _ROUGH_RTOL = 1e-2
 _COARSE_LATTICE = 100
 """A lattice is coarse if the mean is within this many points of 0."""
 
-_LATTICE_RESOLUTION = 1e-3
+_FEW_STEPS = 30
+"""With no more values of the step than this, the tail moves in visible jumps."""
+
+_JUMP_RESOLUTION = 1e-3
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class Target:
         points = [law.mean() / law.span if law.span else math.inf for law in (demand, gaps)]
         if max(points) <= _COARSE_LATTICE:
             return self._least_fraction(points[1] / points[0], rtol)
+        if _atom_count(demand) * _atom_count(gaps) <= _FEW_STEPS and demand.mean() > 0:
+            return self._least_fraction(1.0, rtol)
         search = _Search(self, max(rtol, _ROUGH_RTOL))
         found = search.root(start=math.log(1 + _FIRST_MARGIN - self.floor), slope=1.0)
         if rtol < _ROUGH_RTOL:
@@ -52,16 +58,20 @@ class Target:
         return 0.0 if found == -_REACH and not self.floor else self.floor + math.exp(found)
 
     def _least_fraction(self, unit: float, rtol: float) -> float:
-        """Bisect over simple fractions of `unit`, which keep the walk on a coarse lattice.
+        """Bisect over simple fractions of `unit`, for a tail that jumps.
 
-        There the solver is exact and quick, and it is at such fractions that the tail jumps.
+        They keep a lattice coarse, where the solver is exact and quick, and they hit its jumps.
         """
 
         def tail(factor: float) -> float:
             try:
-                return float(self.law_at(factor, rtol).sf(self.level))
+                rough = self.law_at(factor, max(rtol, _ROUGH_RTOL))
             except DriftError:
                 return 1.0
+            value = math.exp(rough._evaluate(np.array([self.level]))[0][0])
+            if abs(value - self.probability) > rough.error(self.level):
+                return value
+            return self.law_at(factor, rtol).sf(self.level)
 
         def simplest(low: float, high: float) -> float:
             return unit * _simplest_fraction(low / unit, high / unit)
@@ -74,7 +84,7 @@ class Target:
                 raise self.out_of_reach(reached)
             low, high = high, simplest(1.5 * high, 2.5 * high)
         while True:
-            last = high - low <= _LATTICE_RESOLUTION * max(high - self.floor, _FIRST_MARGIN)
+            last = high - low <= _JUMP_RESOLUTION * max(high - self.floor, _FIRST_MARGIN)
             inset = (high - low) * (1e-6 if last else 0.25)
             middle = simplest(low + inset, high - inset)
             low, high = (low, middle) if tail(middle) <= self.probability else (middle, high)
@@ -87,6 +97,11 @@ class Target:
             f"{_LARGEST_MARGIN:.0e} times the mean demand, the chance of exceeding {self.level:g} "
             f"is {reached:.3g}. Ask for a higher probability or level."
         )
+
+
+def _atom_count(law: Law) -> float:
+    is_finite = law.atom_mass == 1 and (law.sample is not None or isinstance(law, Discrete))
+    return law.atoms()[0].size if is_finite else math.inf
 
 
 def _simplest_fraction(low: float, high: float) -> float:
