@@ -46,13 +46,28 @@ class Kernel:
             result += other.convolve(*arguments)
         return result
 
-    def apply(self, f: Piecewise, x: Array, log_scales: Array, *, falls: bool = False) -> Array:
+    def apply(
+        self,
+        f: Piecewise,
+        x: Array,
+        log_scales: Array,
+        *,
+        falls: bool = False,
+        starts: Array | None = None,
+    ) -> Array:
         """The integrals of `matrix` for one function."""
         result = np.empty_like(x)
         length = max(_ENTRIES_AT_ONCE // f.coefficients.size, 1)
         for start in range(0, x.size, length):
             rows = slice(start, start + length)
-            matrix = self.matrix(f.mesh, f.terms, x[rows], log_scales[rows], falls=falls)
+            matrix = self.matrix(
+                f.mesh,
+                f.terms,
+                x[rows],
+                log_scales[rows],
+                falls=falls,
+                starts=None if starts is None else starts[rows],
+            )
             # Unlike a BLAS product, this sum does not depend on the other rows.
             result[rows] = np.einsum("ij,j->i", matrix, f.coefficients.ravel())
         return result
