@@ -67,8 +67,10 @@ if(PYRW_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   file(GLOB_RECURSE binding_sources CONFIGURE_DEPENDS src/cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
-  # No hot loop lives in the bindings, and they take the longest to compile.
+  # No hot loop lives in the bindings, and they take the longest to compile. As one unit, they
+  # pay for pybind11's templates once.
   target_compile_options(_core PRIVATE -O1)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   link_core(_core)
   install(TARGETS _core LIBRARY DESTINATION pyrw)
   install(DIRECTORY src/cpp/include DESTINATION pyrw)

@@ -65,8 +65,9 @@ void report_draws(const char* name, const Sampler& law, double peer_cost) {
 
 void bench_samplers() {
   const std::vector<double> weights{1, 2, 3, 4, 5};
-  report_draws("exponential draws", laws::exponential(1),
-               standard_cost(std::exponential_distribution()));
+  const double exponential = standard_cost(std::exponential_distribution());
+  report_draws("exponential draws", {Exponential{1}}, exponential);
+  report_draws("draws from a quantile table", laws::tabulated_exponential(1), exponential);
   report_draws("weighted draws", {index_sampler(weights)},
                standard_cost(std::discrete_distribution(weights.begin(), weights.end())));
   report_draws("draws from data", {Data{weights}},
@@ -74,7 +75,7 @@ void bench_samplers() {
 }
 
 void bench_walks(std::vector<double>& out) {
-  const Sampler up = laws::exponential(0.8), down = laws::exponential(1);
+  const Sampler up{Exponential{0.8}}, down{Exponential{1}};
   const auto step = [unit = std::exponential_distribution()](auto& engine) mutable {
     return 0.8 * unit(engine) - unit(engine);
   };
@@ -94,8 +95,8 @@ void bench_arrays(std::vector<double>& out) {
   std::vector<double> gaps(kCount), services(kCount), steps(kCount), more(kCount);
   std::vector<std::int64_t> epochs(kCount);
   Stream stream(kKey);
-  PYRW_DISPATCH(fill)(laws::exponential(1), stream, gaps.data(), kCount);
-  PYRW_DISPATCH(fill)(laws::exponential(0.9), stream, services.data(), kCount);
+  PYRW_DISPATCH(fill)({Exponential{1}}, stream, gaps.data(), kCount);
+  PYRW_DISPATCH(fill)({Exponential{0.9}}, stream, services.data(), kCount);
   std::transform(services.begin(), services.end(), gaps.begin(), steps.begin(), std::minus());
   std::vector<double> arrivals(kCount), path(kCount);
   std::partial_sum(gaps.begin(), gaps.end(), arrivals.begin());

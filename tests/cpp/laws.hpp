@@ -27,7 +27,7 @@ HalfLaw tabulate(Quantile quantile, int pieces_per_octave) {
   return half;
 }
 
-inline Sampler exponential(double scale) {
+inline Sampler tabulated_exponential(double scale) {
   return {QuantileTable(tabulate([=](double p) { return -scale * native::log1p(-p); }, 128),
                         tabulate([=](double p) { return -scale * native::log(p); }, 1))};
 }

@@ -47,12 +47,21 @@ Sampler quantile_table(const InputArray& lower, const InputArray& upper) {
   return {QuantileTable({to_rows<HalfLaw::Piece>(lower)}, {to_rows<HalfLaw::Piece>(upper)})};
 }
 
-Sampler mixture(std::vector<Sampler> parts, const InputArray& weights) {
-  if (std::ssize(parts) != weights.size()) throw std::invalid_argument("Each part needs a weight.");
-  return {Mixture{index_sampler(to_vector(weights)), std::move(parts)}};
+Sampler rounded(const Sampler& table, double origin, double span) {
+  return {Rounded{std::get<QuantileTable>(table.method), origin, span}};
+}
+
+Sampler exponential(double scale) { return {Exponential{scale}}; }
+
+Sampler mixture(std::vector<Sampler> parts, const InputArray& edges) {
+  if (parts.empty() || std::ssize(parts) + 1 != edges.size()) {
+    throw std::invalid_argument("Each part must lie between two edges.");
+  }
+  return {Mixture{to_vector(edges), std::move(parts)}};
 }
 
 py::tuple state_of(const Constant& constant) { return py::make_tuple("constant", constant.value); }
+py::tuple state_of(const Exponential& law) { return py::make_tuple("exponential", law.scale); }
 py::tuple state_of(const Data& data) { return py::make_tuple("data", to_array(data.values)); }
 py::tuple state_of(const Atoms& atoms) { return py::make_tuple("atoms", from_rows(atoms.rows)); }
 
@@ -66,8 +75,12 @@ py::tuple state_of(const QuantileTable& table) {
                         from_rows(table.halves[1].pieces));
 }
 
+py::tuple state_of(const Rounded& law) {
+  return py::make_tuple("rounded", Sampler{law.table}, law.origin, law.span);
+}
+
 py::tuple state_of(const Mixture& mixture) {
-  return py::make_tuple("mixture", from_rows(mixture.index.rows), mixture.parts);
+  return py::make_tuple("mixture", to_array(mixture.edges), mixture.parts);
 }
 
 py::tuple pickle(const Sampler& sampler) {
@@ -78,12 +91,16 @@ Sampler unpickle(const py::tuple& state) {
   const auto kind = state[0].cast<std::string>();
   const auto array = [&](std::size_t i) { return state[i].cast<InputArray>(); };
   if (kind == "constant") return {Constant{state[1].cast<double>()}};
+  if (kind == "exponential") return exponential(state[1].cast<double>());
+  if (kind == "mixture") return mixture(state[2].cast<std::vector<Sampler>>(), array(1));
+  if (kind == "rounded") {
+    return rounded(state[1].cast<Sampler>(), state[2].cast<double>(), state[3].cast<double>());
+  }
   if (kind == "data") return data(array(1));
   if (kind == "table") return quantile_table(array(1), array(2));
   Atoms rows(to_rows<Atoms::Row>(array(1)));
   if (kind == "atoms") return {std::move(rows)};
-  if (kind == "cells") return {Cells{std::move(rows), to_vector(array(2)), to_vector(array(3))}};
-  return {Mixture{std::move(rows), state[2].cast<std::vector<Sampler>>()}};
+  return {Cells{std::move(rows), to_vector(array(2)), to_vector(array(3))}};
 }
 
 template <class Next>
@@ -135,6 +152,8 @@ PYRW_SUBMODULE(random) {
   module.def("atoms", &atoms);
   module.def("cells", &cells);
   module.def("quantile_table", &quantile_table);
+  module.def("exponential", &exponential);
+  module.def("rounded", &rounded);
   module.def("mixture", &mixture);
   module.def("log", &apply<Elementary::log>);
   module.def("exp", &apply<Elementary::exp>);

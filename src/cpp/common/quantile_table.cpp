@@ -16,7 +16,7 @@ constexpr Cubic kNoFit{{native::kNaN, 0, 0, 0}};
 
 double evaluate(const Cubic& cubic, double u) {
   const auto& [c0, c1, c2, c3] = cubic.coefficients;
-  return c0 + u * (c1 + u * (c2 + u * c3));
+  return native::horner(u, c0, c1, c2, c3);
 }
 
 // At Gauss-Legendre nodes, where the error averages out of the cell's mean.
@@ -82,9 +82,9 @@ QuantileTable::QuantileTable(HalfLaw lower, HalfLaw upper)
   }
 }
 
-double QuantileTable::careful_draw(std::uint64_t offset, double u, ScalarStream& stream) const {
+double QuantileTable::careful_draw(std::size_t place, double u, ScalarStream& stream) const {
   if (u < kFarTail) u = kFarTail * stream.uniform();
-  return halves[offset / sizeof(Cubic) % 2].quantile(u);
+  return halves[place % 2].quantile(u);
 }
 
 }  // namespace pyrw

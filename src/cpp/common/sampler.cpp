@@ -64,16 +64,27 @@ double draw_one(const Cells& cells, ScalarStream& stream) {
   return cells.lower[cell] + (cells.upper[cell] - cells.lower[cell]) * stream.uniform();
 }
 
+double draw_one(const Exponential& law, ScalarStream& stream) {
+  return law.from_uniform(stream.uniform());
+}
+
 double draw_one(const QuantileTable& table, ScalarStream& stream) {
   const std::uint64_t word = stream.bits();
   const double u = native::coarse_uniform(word);
-  const std::uint64_t offset = QuantileTable::offset(native::to_bits(u), word);
-  const auto& [c0, c1, c2, c3] = table.cubics[offset / sizeof(QuantileTable::Cubic)].coefficients;
-  return std::isnan(c0) ? table.careful_draw(offset, u, stream) : c0 + u * (c1 + u * (c2 + u * c3));
+  const std::size_t place =
+      QuantileTable::offset(native::to_bits(u), word) / sizeof(QuantileTable::Cubic);
+  const auto& [c0, c1, c2, c3] = table.cubics[place].coefficients;
+  return std::isnan(c0) ? table.careful_draw(place, u, stream) : native::horner(u, c0, c1, c2, c3);
+}
+
+double draw_one(const Rounded& law, ScalarStream& stream) {
+  return law.origin + law.span * std::nearbyint(draw_one(law.table, stream));
 }
 
 double draw_one(const Mixture& mixture, ScalarStream& stream) {
-  return draw(mixture.parts[static_cast<std::size_t>(draw_one(mixture.index, stream))], stream);
+  const auto first = mixture.edges.begin() + 1;
+  const auto part = std::upper_bound(first, mixture.edges.end() - 1, stream.uniform()) - first;
+  return draw(mixture.parts[part], stream);
 }
 
 }  // namespace

@@ -1,9 +1,10 @@
-// Bulk draws. Each method makes its random words in one pass and reads its table in another:
-// table addresses are cheaper to reload from the first-level cache than to pull out of a vector.
+// Bulk draws. Table addresses go through memory: they are cheaper to reload from the first-level
+// cache than to pull out of a vector, and gather instructions are slower still.
 #include <algorithm>
 #include <cmath>
 
 #include "pyrw/random/sampler.hpp"
+#include "pyrw/simd/selection.hpp"
 #include "pyrw/simd/transpose.hpp"
 
 namespace pyrw::PYRW_TARGET {
@@ -14,12 +15,49 @@ constexpr std::size_t kChunk = 256;
 template <class Value>
 struct alignas(64) Chunk : std::array<Value, kChunk> {};
 
-template <class Row>
-PYRW_INLINE Columns rows_at(const Row* table, const std::uint64_t* byte_offsets) {
-  return load_rows([&](std::size_t lane) {
-    return reinterpret_cast<const double*>(reinterpret_cast<const char*>(table) +
-                                           byte_offsets[lane]);
+// What the first pass leaves for one vector of draws.
+template <class Vector>
+struct Pending {
+  std::array<const double*, kWidth> rows;
+  Vector rest;
+
+  PYRW_INLINE void set(const void* table, Words byte_offsets, Vector new_rest) {
+    static_assert(sizeof rows == sizeof(Words), "pyrw needs 64-bit addresses.");
+    store(static_cast<void*>(rows.data()), reinterpret_cast<std::uintptr_t>(table) + byte_offsets);
+    rest = new_rest;
+  }
+
+  [[nodiscard]] PYRW_INLINE Columns columns() const {
+    return load_rows([this](std::size_t lane) { return rows[lane]; });
+  }
+};
+
+template <class Vector>
+using PendingChunk = std::array<Pending<Vector>, kChunk / kWidth>;
+
+// Calls start(v, words) and later finish(v), for each vector v. The second stage lags a few vectors
+// behind: in one piece, its chain of dependent operations would clog the processor's scheduler.
+template <class Start, class Finish>
+PYRW_INLINE void in_two_stages(Stream& stream, std::size_t count, Start start, Finish finish) {
+  const std::size_t lag = std::min(4 * kLanes, count);
+  for_random_words(stream, lag, [&](std::size_t i, Words words) { start(i / kWidth, words); });
+  for_random_words(stream, count - lag, [&](std::size_t i, Words words) {
+    start(i / kWidth + lag / kWidth, words);
+    finish(i / kWidth);
   });
+  for (std::size_t v = (count - lag) / kWidth; v < count / kWidth; ++v) finish(v);
+}
+
+// Calls use(i) for each place of the array at which `select` holds.
+template <class Select, class Use>
+PYRW_INLINE void for_selected(const double* values, std::size_t count, Select select, Use use) {
+  for (std::size_t first = 0; first < count; first += 64) {
+    std::uint64_t places = 0;
+    for (std::size_t i = std::min(first + 64, count); i > first; i -= kWidth) {
+      places = (places << kWidth) | lanes_of(select(load(values + i - kWidth)));
+    }
+    for (; places != 0; places &= places - 1) use(first + __builtin_ctzll(places));
+  }
 }
 
 void fill_chunk(const Constant& constant, Stream& /*stream*/, double* out, std::size_t count) {
@@ -40,16 +78,16 @@ void fill_chunk(const Data& data, Stream& stream, double* out, std::size_t count
 }
 
 void fill_chunk(const Atoms& atoms, Stream& stream, double* out, std::size_t count) {
-  Chunk<std::uint64_t> offsets, rest;
+  PendingChunk<Mask> pending;
+  const Atoms::Row* rows = atoms.rows.data();
   const std::uint64_t low_bits = atoms.low_bits, low_mask = (std::uint64_t{1} << low_bits) - 1;
   for_random_words(stream, count, [&](std::size_t i, Words words) {
-    store(&offsets[i], (words >> low_bits) * sizeof(Atoms::Row));
-    store(&rest[i], words & low_mask);
+    pending[i / kWidth].set(rows, (words >> low_bits) * sizeof *rows,
+                            bit_cast<Mask>(words & low_mask));
   });
-  const Atoms::Row* rows = atoms.rows.data();
-  for (std::size_t i = 0; i < count; i += kWidth) {
-    const Columns row = rows_at(rows, &offsets[i]);
-    store(out + i, load<Mask>(&rest[i]) < bit_cast<Mask>(row.third) ? row.first : row.second);
+  for (std::size_t v = 0; v < count / kWidth; ++v) {
+    const Columns row = pending[v].columns();
+    store(out + v * kWidth, pending[v].rest < bit_cast<Mask>(row.third) ? row.first : row.second);
   }
 }
 
@@ -63,45 +101,72 @@ void fill_chunk(const Cells& cells, Stream& stream, double* out, std::size_t cou
   }
 }
 
-void fill_chunk(const QuantileTable& table, Stream& stream, double* out, std::size_t count) {
-  Chunk<double> uniforms;
-  Chunk<std::uint64_t> offsets;
-  for_random_words(stream, count, [&](std::size_t i, Words words) {
-    const Doubles u = coarse_uniform(words);
-    store(&uniforms[i], u);
-    store(&offsets[i], QuantileTable::offset(to_bits(u), words));
-  });
-  const QuantileTable::Cubic* cubics = table.cubics.data();
-  Doubles total{};
-  for (std::size_t i = 0; i < count; i += kWidth) {
-    const auto [c0, c1, c2, c3] = rows_at(cubics, &offsets[i]);
-    const Doubles u = load(&uniforms[i]);
-    store(out + i, c0 + u * (c1 + u * (c2 + u * c3)));
-    total += c0;
-  }
-  if (!any(is_nan(total))) return;
-  for (std::size_t i = 0; i < count; i += kWidth) {
-    for (unsigned lanes = lanes_of(is_nan(load(out + i))); lanes != 0; lanes &= lanes - 1) {
-      const std::size_t j = i + __builtin_ctz(lanes);
-      out[j] = table.careful_draw(offsets[j], uniforms[j], stream.spare);
+void fill_chunk(const Exponential law, Stream& stream, double* out, std::size_t count) {
+  std::array<Exponential::Reduced<Doubles>, kChunk / kWidth> reduced;
+  Doubles least = broadcast(1);
+  in_two_stages(
+      stream, count,
+      [&](std::size_t v, Words words) {
+        const Doubles u = coarse_uniform(words);
+        least = min(least, u);
+        reduced[v] = Exponential::reduce(u);
+      },
+      [&](std::size_t v) { store(out + v * kWidth, law.finish(reduced[v])); });
+  if (!any(least < kFarTail)) return;
+  for (std::size_t i = 0; i < count; ++i) {
+    if (reduced[i / kWidth].octave[i % kWidth] < exponent_of(kFarTail)) {
+      out[i] = law.from_uniform(kFarTail * stream.spare.uniform());
     }
   }
 }
 
-// The first part, which should be the likeliest, fills the chunk. The others overwrite their
-// places.
+void fill_chunk(const QuantileTable& table, Stream& stream, double* out, std::size_t count) {
+  PendingChunk<Doubles> pending;
+  const QuantileTable::Cubic* cubics = table.cubics.data();
+  Doubles total{};
+  in_two_stages(
+      stream, count,
+      [&](std::size_t v, Words words) {
+        const Doubles u = coarse_uniform(words);
+        pending[v].set(cubics, QuantileTable::offset(to_bits(u), words), u);
+      },
+      [&](std::size_t v) {
+        const auto [c0, c1, c2, c3] = pending[v].columns();
+        store(out + v * kWidth, horner(pending[v].rest, c0, c1, c2, c3));
+        total += c0;
+      });
+  if (!any(is_nan(total))) return;
+  for_selected(out, count, is_nan, [&](std::size_t i) {
+    const Pending<Doubles>& draw = pending[i / kWidth];
+    const auto* cubic = reinterpret_cast<const QuantileTable::Cubic*>(draw.rows[i % kWidth]);
+    out[i] = table.careful_draw(cubic - cubics, draw.rest[i % kWidth], stream.spare);
+  });
+}
+
+void fill_chunk(const Rounded& law, Stream& stream, double* out, std::size_t count) {
+  fill_chunk(law.table, stream, out, count);
+  const double origin = law.origin, span = law.span;
+  for (std::size_t i = 0; i < count; ++i) out[i] = origin + span * std::nearbyint(out[i]);
+}
+
+// The likeliest part fills the chunk, and the others overwrite their places.
 void fill_chunk(const Mixture& mixture, Stream& stream, double* out, std::size_t count) {
-  Chunk<double> index, draws;
-  fill_chunk(mixture.index, stream, index.data(), count);
-  fill(mixture.parts.front(), stream, out, count);
-  for (std::size_t part = 1; part < mixture.parts.size(); ++part) {
+  fill(mixture.parts.back(), stream, out, count);
+  const std::size_t others = mixture.parts.size() - 1;
+  Chunk<double> uniforms, draws;
+  Doubles least = broadcast(1);
+  for_random_words(stream, count, [&](std::size_t i, Words words) {
+    store(&uniforms[i], coarse_uniform(words));
+    least = min(least, load(&uniforms[i]));
+  });
+  for (std::size_t part = others; part-- > 0 && any(least < mixture.edges[part + 1]);) {
+    const Doubles from = broadcast(mixture.edges[part]), to = broadcast(mixture.edges[part + 1]);
     std::array<std::uint16_t, kChunk> places;
     std::size_t needed = 0;
-    const auto label = static_cast<double>(part);
-    for (std::size_t i = 0; i < count; ++i) {
-      places[needed] = static_cast<std::uint16_t>(i);
-      needed += to_bits(index[i]) == to_bits(label) ? 1 : 0;
-    }
+    for_selected(
+        uniforms.data(), count,
+        [&](Doubles u) -> Selection { return where_at_most(from, u) & where_less(u, to); },
+        [&](std::size_t i) { places[needed++] = static_cast<std::uint16_t>(i); });
     fill(mixture.parts[part], stream, draws.data(), (needed + kLanes - 1) / kLanes * kLanes);
     for (std::size_t i = 0; i < needed; ++i) out[places[i]] = draws[i];
   }

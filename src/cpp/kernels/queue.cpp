@@ -18,6 +18,7 @@ class Queues {
   }
 
   // Steps::kRows more customers for every queue.
+  template <bool kWithLevels>
   PYRW_INLINE void advance_all() {
     steps_.refill();
     alignas(64) std::array<double, Steps::kChunk> waits;
@@ -30,8 +31,10 @@ class Queues {
           const std::size_t i = row * kWalks + first + v * kWidth;
           wait[v] = max(wait[v] + steps_.vector_at(i), Doubles{});
           total[v] += wait[v];
-          highest[v] = max(highest[v], wait[v]);
-          store(&waits[i], wait[v]);
+          if constexpr (kWithLevels) {
+            highest[v] = max(highest[v], wait[v]);
+            store(&waits[i], wait[v]);
+          }
         }
       }
       for (std::size_t v = 0; v < kInFlight; ++v) {
@@ -41,6 +44,7 @@ class Queues {
         longest = max(longest, highest[v]);
       }
     }
+    if constexpr (!kWithLevels) return;
     longest_ = max(longest_, longest);
     for (std::size_t level = 0; level < levels_.size() && any(longest > levels_[level]); ++level) {
       count_above(level, waits.data());
@@ -107,7 +111,9 @@ QueueSums run_queues(StepLaw law, Key key, std::uint64_t customers, std::uint64_
                      const std::vector<double>& levels) {
   Queues queues(law, key, levels);
   const std::uint64_t chunks = customers / Steps::kChunk, rest = customers % Steps::kChunk;
-  for (std::uint64_t chunk = 0; chunk < chunks; ++chunk) queues.advance_all();
+  for (std::uint64_t chunk = 0; chunk < chunks; ++chunk) {
+    levels.empty() ? queues.advance_all<false>() : queues.advance_all<true>();
+  }
   for (std::size_t queue = 0; queue < kWalks; ++queue) {
     queues.finish(queue, chunks * Steps::kRows, (rest + kWalks - 1 - queue) / kWalks, overtime);
   }

@@ -10,11 +10,15 @@ from pyrw._core import random as core
 from pyrw._core.random import Sampler
 from pyrw._types import Array
 from pyrw.laws.base import Law
+from pyrw.simulate.discrete_quantiles import SpreadAtoms
 from pyrw.simulate.quantile_pieces import quantile_pieces
 
 __all__ = ["Sampler", "from_atoms", "from_cells", "from_parts", "from_quantiles", "sampler"]
 
 _ACCURACY = 1e-10
+_SPREAD_ACCURACY = 1e-7
+_MOST_LISTED_ATOMS = 1 << 18
+_LEAST_ATOM = 2.0**-64
 _known: dict[int, Sampler] = {}
 
 
@@ -47,8 +51,9 @@ def from_quantiles(
 
 def from_parts(parts: Sequence[tuple[float, Sampler]]) -> Sampler:
     """Picks a sampler in proportion to its weight, and draws from it."""
-    weights, samplers = zip(*sorted(parts, key=lambda part: -part[0]), strict=True)
-    return samplers[0] if len(parts) == 1 else core.mixture(samplers, weights)
+    weights, samplers = zip(*sorted(parts, key=lambda part: part[0]), strict=True)
+    edges = np.cumsum([0, *weights])
+    return samplers[0] if len(parts) == 1 else core.mixture(samplers, edges / edges[-1])
 
 
 def _build(law: Law) -> Sampler:
@@ -59,5 +64,19 @@ def _build(law: Law) -> Sampler:
 
 def _pure(law: Law) -> Sampler:
     if law.atom_mass > 0:
-        return from_atoms(*law.atoms())
+        return _discrete(law)
+    if (rate := law.exponential_rate) is not None:
+        return core.exponential(1 / rate)
     return from_quantiles(law.ppf, law.isf, max(_ACCURACY, 10 * law.tail_accuracy))
+
+
+def _discrete(law: Law) -> Sampler:
+    # A law on a lattice names two neighbours, and any other lists all of its atoms.
+    if (neighbours := np.sort(law._spanning_atoms)).size != 2:
+        return from_atoms(*law.atoms())
+    origin, spacing = neighbours[0], neighbours[1] - neighbours[0]
+    lowest, highest = float(law.ppf(_LEAST_ATOM)), float(law.isf(_LEAST_ATOM))
+    if highest - lowest <= _MOST_LISTED_ATOMS * spacing:
+        return from_atoms(*law.atoms(lowest, highest))
+    spread = SpreadAtoms(law, origin, spacing)
+    return core.rounded(from_quantiles(spread.ppf, spread.isf, _SPREAD_ACCURACY), origin, spacing)

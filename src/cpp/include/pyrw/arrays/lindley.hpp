@@ -37,23 +37,4 @@ inline bool lindley(const double* increments, std::size_t length, double start, 
   return length == 0 || !std::isnan(out[length - 1]);
 }
 
-// The same for each row, from its own start.
-inline bool lindley_rows(const double* increments, std::size_t rows, std::size_t length,
-                         const double* starts, double* out) {
-  detail::Lindley recursion{increments, out, detail::opaque_zero()};
-  std::size_t row = 0;
-  for (Poller poller; row + 4 <= rows; row += 4) {
-    detail::run_side_by_side<4>(recursion, row * length, length,
-                                {starts[row], starts[row + 1], starts[row + 2], starts[row + 3]});
-    poller.did(4 * length);
-  }
-  for (; row < rows; ++row) {
-    detail::run_recursion<4>(recursion, starts[row], row * length, (row + 1) * length);
-  }
-  for (std::size_t end = length; length > 0 && end <= rows * length; end += length) {
-    if (std::isnan(out[end - 1])) return false;
-  }
-  return true;
-}
-
 }  // namespace pyrw

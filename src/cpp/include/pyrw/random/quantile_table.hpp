@@ -32,7 +32,6 @@ struct HalfLaw {
 struct QuantileTable {
   static constexpr unsigned kCellBits = 5;
   static constexpr unsigned kOctaveBits = 6;
-  static constexpr double kFarTail = 0x1p-20;
 
   struct alignas(32) Cubic {
     std::array<double, 4> coefficients;
@@ -47,7 +46,7 @@ struct QuantileTable {
     return ((u_bits >> (52 - kCellBits - 6)) & kCellMask) | (word & sizeof(Cubic));
   }
 
-  [[nodiscard]] double careful_draw(std::uint64_t offset, double u, ScalarStream& stream) const;
+  [[nodiscard]] double careful_draw(std::size_t place, double u, ScalarStream& stream) const;
 
   std::array<HalfLaw, 2> halves;
   std::vector<Cubic> cubics;  // the two sides alternate

@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include "pyrw/random/exponential.hpp"
 #include "pyrw/random/quantile_table.hpp"
 #include "pyrw/random/stream.hpp"
 
@@ -44,13 +45,20 @@ struct Cells {
 
 struct Sampler;
 
+// Part i is drawn when a uniform lies from edges[i] up to edges[i + 1]. The likeliest comes last.
 struct Mixture {
-  Atoms index;
+  std::vector<double> edges;
   std::vector<Sampler> parts;
 };
 
+// origin + span * k, for the whole number k that is nearest to a draw from the table.
+struct Rounded {
+  QuantileTable table;
+  double origin, span;
+};
+
 struct Sampler {
-  std::variant<Constant, Data, Atoms, Cells, QuantileTable, Mixture> method;
+  std::variant<Constant, Data, Atoms, Cells, Exponential, QuantileTable, Rounded, Mixture> method;
 };
 
 // Samples 0, 1, ... with the given weights.

@@ -21,13 +21,9 @@ struct Xoshiro {
   PYRW_INLINE Word next() {
     const Word sum = a + d;
     const Word result = ((sum << 23U) | (sum >> 41U)) + a;
-    const Word shifted = b << 17U;
-    c ^= a;
-    d ^= b;
-    b ^= c;
-    a ^= d;
-    c ^= shifted;
-    d = (d << 45U) | (d >> 19U);
+    const Word mixed = d ^ b;
+    *this = {a ^ mixed, native::xor3(c, a, b), native::xor3(c, a, b << 17U),
+             (mixed << 45U) | (mixed >> 19U)};
     return result;
   }
 };
@@ -37,6 +33,9 @@ Xoshiro<std::uint64_t> seed_generator(Key key, std::uint64_t channel, std::uint6
 
 // A stream has this many generators on every target, so the vector width never changes a draw.
 inline constexpr std::size_t kLanes = 8;
+
+// Below this a 52-bit uniform is too coarse for a tail, and is drawn afresh with more bits.
+inline constexpr double kFarTail = 0x1p-20;
 
 // One draw at a time, for code that branches. Each channel of a key is an independent stream.
 class ScalarStream {
@@ -91,7 +90,8 @@ PYRW_INLINE void for_random_words(Stream& stream, std::size_t count, Use use) {
     Xoshiro<Words> generator{load<Words>(&a[lane]), load<Words>(&b[lane]), load<Words>(&c[lane]),
                              load<Words>(&d[lane])};
 #pragma GCC unroll 2
-    for (std::size_t i = lane; i < count; i += kLanes) use(i, generator.next());
+    for (std::size_t row = 0; row < count / kLanes; ++row)
+      use(row * kLanes + lane, generator.next());
     store(&a[lane], generator.a);
     store(&b[lane], generator.b);
     store(&c[lane], generator.c);
@@ -99,10 +99,10 @@ PYRW_INLINE void for_random_words(Stream& stream, std::size_t count, Use use) {
   }
 }
 
-// The midpoint of one of 2^52 equal cells of (0, 1), chosen by the high bits.
+// The midpoint of one of 2^52 equal cells of (0, 1), chosen by the low bits.
 template <class Word>
 PYRW_INLINE auto coarse_uniform(Word words) {
-  return from_bits((words >> 12U) | to_bits(1.0)) - (1.0 - 0x1p-53);
+  return one_and_fraction(words) - (1.0 - 0x1p-53);
 }
 
 }  // namespace PYRW_TARGET

@@ -11,6 +11,32 @@ namespace pyrw::PYRW_TARGET {
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
+// The polynomial with these coefficients, lowest first.
+template <class Real, class Coefficient>
+PYRW_INLINE Coefficient horner(Real /*x*/, Coefficient last) {
+  return last;
+}
+
+template <class Real, class Coefficient, class... Rest>
+PYRW_INLINE Real horner(Real x, Coefficient first, Rest... rest) {
+  return first + x * horner(x, rest...);
+}
+
+// The number in [1, 2) whose fraction is the low 52 bits.
+template <class Word>
+PYRW_INLINE auto one_and_fraction(Word bits) {
+  return from_bits((bits & ((std::uint64_t{1} << 52U) - 1)) | to_bits(1.0));
+}
+
+// floor(log2(x)), for a positive, normal and finite x.
+template <class Real>
+PYRW_INLINE Real exponent_of(Real x) {
+#if PYRW_WIDTH == 8
+  if constexpr (sizeof x > sizeof(double)) return _mm512_maskz_getexp_pd(0xFF, x);
+#endif
+  return from_bits((to_bits(x) >> 52U) | to_bits(0x1p52)) - (0x1p52 + 1023);
+}
+
 namespace detail {
 
 // log 2 in two parts. The first is short, so its product with an exponent is exact.
@@ -18,16 +44,6 @@ inline constexpr double kLog2High = 0x1.62e42fee00000p-1;
 inline constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
 // Adding this rounds to a whole number, which then sits in the low bits.
 inline constexpr double kRounder = 0x1.8p52;
-
-template <class Real>
-PYRW_INLINE Real horner(Real /*x*/, double last) {
-  return broadcast<Real>(last);
-}
-
-template <class Real, class... Rest>
-PYRW_INLINE Real horner(Real x, double first, Rest... rest) {
-  return first + x * horner(x, rest...);
-}
 
 // log(x) + shift * log(2), for a positive, normal and finite x.
 template <class Real>

@@ -87,6 +87,18 @@ PYRW_INLINE Doubles min(Doubles a, Doubles b) {
 #endif
 }
 
+// One instruction with AVX-512, which compilers miss when the terms are shared.
+template <class Word>
+PYRW_INLINE Word xor3(Word a, Word b, Word c) {
+#if PYRW_WIDTH == 8
+  if constexpr (sizeof a > sizeof(std::uint64_t)) {
+    return bit_cast<Word>(_mm512_ternarylogic_epi64(bit_cast<__m512i>(c), bit_cast<__m512i>(b),
+                                                    bit_cast<__m512i>(a), 0x96));
+  }
+#endif
+  return a ^ b ^ c;
+}
+
 // Bit i is set where lane i is true.
 PYRW_INLINE unsigned lanes_of(Mask mask) {
 #if PYRW_WIDTH == 8

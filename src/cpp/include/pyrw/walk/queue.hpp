@@ -13,7 +13,7 @@ namespace pyrw {
 struct QueueSums {
   std::array<double, kWalks> customers{}, total_wait{};
   std::vector<double> above;  // kWalks counts for each level
-  double longest_wait = 0;
+  double longest_wait = 0;    // only if there are levels
   bool cut_short = false;
 };
 
