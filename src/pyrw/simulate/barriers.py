@@ -17,7 +17,7 @@ _FIELD_TYPES = (np.int64, np.float64, np.float64, np.int8)
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Passages(Printable):
-    """Where walks stopped: at the first n >= 1 with S_n > above or S_n <= below, or at their end."""
+    """Where walks stopped: at the first n >= 1 with S_n > above or S_n <= below, if any."""
 
     time: Values
     """The step n at which the walk stopped."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrw._types import Array
+from pyrw.laws.spans import on_lattice
 
 _SLACK = 1e-9
 
@@ -25,11 +26,4 @@ def snap(values: Array, span: float | None) -> None:
     """Move values to the nearest points of the lattice, in place."""
     if not span or span.is_integer():
         return
-    np.rint(values / span, out=values)
-    # 3 / 10 is the double that 0.3 stands for, and 3 * 0.1 is not.
-    per_unit = np.rint(1 / span)
-    if abs(per_unit * span - 1) < 1e-14:
-        values /= per_unit
-    else:
-        values *= span
-    values += 0.0  # no negative zeros
+    values[:] = on_lattice(np.rint(values / span), span) + 0.0  # no negative zeros

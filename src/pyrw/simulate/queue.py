@@ -1,4 +1,4 @@
-"""The steady state of a single-server queue, by regenerative simulation (Crane and Iglehart 1974).
+"""The steady state of a single-server queue, by regenerative simulation.
 
 Each batch is a whole number of busy cycles. So batches are independent, and by Wald's identity the
 ratio of their expected sums is the steady-state value exactly: there is no warm-up to discard.
@@ -32,7 +32,7 @@ _MOST_LEVELS = 100_000
 _BLOCK_CUSTOMERS = 1 << 22
 _KEPT_BLOCKS = 8
 """Later blocks are added onto these, so that memory does not grow."""
-_RELAXATIONS_NEEDED = 100
+_RELAXATIONS_NEEDED = 60
 _FEWEST_CUSTOMERS = 500
 
 
@@ -123,8 +123,8 @@ def _no_waiting(levels: Array, customers: int) -> SteadyState:
 def _tail(step: Step, sums: _Sums, counts: Array, levels: Array) -> Estimate:
     unseen = 0.0
     if levels.size:
-        # A visit to a level above all waits so far would hardly outlast the draining of the longest,
-        # unless it began with a service longer than that, whose share of the time is known.
+        # A visit to a higher level would hardly outlast the draining of the longest wait, unless
+        # it began with a service longer than that wait. The share of those visits is known.
         drain = -step.mean()
         unseen = unseen_share(sums.customers.sum(), 1 + sums.longest_wait / drain)
         unseen += float(step.up.stop_loss(sums.longest_wait + step.down.mean())) / drain

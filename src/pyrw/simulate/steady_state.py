@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from pyrw._core import random as core
 from pyrw._tables import Printable, Table
 from pyrw._types import Array, Values
 from pyrw.simulate.results import Estimate
@@ -33,7 +34,7 @@ class SteadyState(Printable):
 
 
 def mean_estimate(sizes: Array, totals: Array, method: str) -> Estimate:
-    """The mean of a quantity that is 0 or more. Batch i has `sizes[i]` values, with sum `totals[i]`."""
+    """The mean of values of 0 or more. Batch i has `sizes[i]` of them, with sum `totals[i]`."""
     value, stderr, lower, upper = _ratio(sizes, totals)
     return Estimate(value, stderr, (lower, upper), method, int(sizes.sum()))
 
@@ -52,7 +53,7 @@ def tail_estimate(sizes: Array, counts: Array, method: str, unseen: float) -> Es
 
 
 def unseen_share(samples: float, visit_length: float) -> float:
-    """An upper limit on the share of a state that was never met, and whose visits last this long."""
+    """An upper limit on the share of a state that was never met, given how long a visit lasts."""
     return _UNSEEN_EVENTS * visit_length / samples
 
 
@@ -63,7 +64,19 @@ def _ratio(sizes: Array, totals: Array) -> tuple[Array, Array, Array, Array]:
     total = totals.sum(axis=-1, keepdims=True)
     # Each batch's pull on the logarithm of the ratio, which is free of the unit.
     pull = np.where(total > 0, totals / np.where(total > 0, total, 1) - sizes / sizes.sum(), 0)
-    relative_error = np.sqrt((pull * pull).sum(axis=-1) * batches / max(batches - 1, 1))
+    squares = (pull * pull).sum(axis=-1)
+    error = np.sqrt(squares * batches / max(batches - 1, 1))
+    skewness = (pull * pull * pull).sum(axis=-1) / np.maximum(squares * np.sqrt(squares), 1e-300)
+    t = stdtrit(max(batches - 1, 1), _CONFIDENCE)
+    # A run that misses the long busy periods is both low and sure of itself. So the upper end
+    # gets the Cornish-Fisher term for a studentised mean.
+    upwards = t + np.maximum(skewness, 0) * (2 * t * t + 1) / 6
+    # With one visit the relative error is 1, and this gives about the Poisson limit.
+    downwards = t * (1 + error * error)
     value = total[..., 0] / sizes.sum()
-    factor = np.exp(stdtrit(max(batches - 1, 1), _CONFIDENCE) * relative_error)
-    return value, value * relative_error, value / factor, value * factor
+    return value, value * error, value * _exp(-downwards * error), value * _exp(upwards * error)
+
+
+def _exp(x: Array) -> Array:
+    """NumPy's own rounds differently from one processor to the next."""
+    return core.exp(x).reshape(np.shape(x))

@@ -15,7 +15,7 @@ _SECOND = np.timedelta64(1, "s")
 
 @dataclass(frozen=True)
 class Clock:
-    """Counts seconds from a first timestamp, which keeps the digits that a far origin would cost."""
+    """Counts seconds from the first timestamp: an origin in 1970 would cost digits."""
 
     origin: np.datetime64
     pandas_zone: Any
