@@ -309,6 +309,7 @@ def test_a_stray_date_that_stretches_the_period_gives_a_warning(read):
         (workbook({"A": CELLS})[:-200], "cannot be unpacked"),
         (zipped({"[Content_Types].xml": "<a"}), "not a readable xlsx"),
         (parquet(loss=SIZES)[:-20], "not a readable Parquet"),
+        (parquet(loss=["1.5", "9" * 999]), "row 2 has '.long text"),
         (parquet(loss=[1.5, None]), "row 2 has nothing"),
         (gzip.compress(table().encode())[:-20], "cannot be unpacked"),
     ],

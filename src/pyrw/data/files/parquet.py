@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
-from pyrw.data.files.arrow import Cells, text_cells
+from pyrw.data.files.arrow import Cells, as_flags, as_integers, text_cells
 from pyrw.data.files.layout import HEAD_ROWS, Column, describe_columns
 from pyrw.data.files.options import FileError, quoted
 from pyrw.data.files.sheet import Batch, Sheet
@@ -66,7 +66,9 @@ def _simple(cells: Cells) -> Cells:
         text = text_cells(["(binary)"] * len(cells))
     if pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type):
         return text.cast(pa.float64())  # by way of text, 0.1 in single precision stays 0.1
-    return _without_nulls(pc.utf8_slice_codeunits(text, 0, _LONGEST_CELL))
+    text = _without_nulls(text)
+    too_long = as_integers(pc.binary_length(text)) > _LONGEST_CELL
+    return pc.if_else(as_flags(too_long), text_cells(["(long text)"])[0], text)
 
 
 def _without_nulls(cells: Cells) -> Cells:
