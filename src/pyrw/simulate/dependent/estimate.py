@@ -157,8 +157,8 @@ def _for_heavy_tails(
 def _without_big_jumps(outlook: Outlook, level: float, until: int, scale: float) -> Chernoff | None:
     """Where to draw the line between big jumps, and a gradual climb that only tilting would find.
 
-    The line is as high as it can be while the climb stays negligible, or else nearly as unlikely
-    as it is with the lowest line that few paths cross.
+    If a moderate line makes the climb negligible, nothing needs tilting. Otherwise the line is as
+    high as it can be while the bound on the climb, which limits the weights, stays near the answer.
     """
     system = outlook.system
     lines = outlook.distance * 2.0 ** -np.arange(40)
@@ -169,7 +169,7 @@ def _without_big_jumps(outlook: Outlook, level: float, until: int, scale: float)
     for bound in candidates[2:4]:
         if _chance(bound, level) <= _NEGLIGIBLE * scale:
             return bound
-    allowed = max(_NEGLIGIBLE * scale, 2 * _chance(candidates[-1], level))
+    allowed = max(scale, 8 * _chance(candidates[-1], level))
     return next(bound for bound in candidates if _chance(bound, level) <= allowed)
 
 

@@ -1,13 +1,12 @@
 // Y_t = t * drift + a linear filter of each of several sequences of draws, for t = 0, 1, ...
 #pragma once
 
-#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "pyrw/interrupt.hpp"
 #include "pyrw/random/sampler.hpp"
 
 namespace pyrw::dependent {
@@ -24,33 +23,22 @@ struct Filter {
   std::vector<Tap> taps, feedback;
 };
 
+// Times are taken this many at once, so that most loops over them are vector loops.
+inline constexpr std::size_t kChunk = 256;
+
 class RunningFilter {
  public:
   explicit RunningFilter(const Filter& filter);
 
   void reset();
 
-  PYRW_INLINE double push(double draw, std::size_t time) {
-    double transient = 0;
-    if (!filter_->taps.empty()) {
-      draws_[time & mask_] = draw;
-      for (const auto& [lag, weight] : filter_->taps) {
-        transient += weight * draws_[(time - lag) & mask_];
-      }
-      for (const auto& [lag, weight] : filter_->feedback) {
-        transient += weight * outputs_[(time - lag) & mask_];
-      }
-      outputs_[time & mask_] = transient;
-    }
-    const double output = settled_ + transient;
-    settled_ += filter_->limit * draw;
-    return output;
-  }
+  // Takes the next draws, at most kChunk of them, and adds its outputs to `total`.
+  void add(std::span<const double> draws, double* total);
 
  private:
   const Filter* filter_;
-  std::size_t mask_;
-  std::vector<double> draws_, outputs_;
+  std::size_t draw_memory_, output_memory_;
+  std::vector<double> draws_, outputs_;  // what is remembered, and then the chunk
   double settled_ = 0;
 };
 
@@ -86,58 +74,34 @@ class Process {
   // Begins a path whose draws are tilted up to the planned time.
   void start(std::int64_t planned = kUnplanned);
 
-  // The next Y_t. Each draw goes through `edit(input, draw)`.
-  template <class Edit>
-  PYRW_INLINE double next(Edit edit) {
-    return advance<false>(edit);
-  }
+  // Makes the draws of the next `count` times, at most kChunk. They may be changed before use.
+  void draw(std::size_t count);
 
-  PYRW_INLINE double next() { return advance<false>(unedited); }
+  std::span<double> draws(std::size_t input) { return {feeds_[input].chunk.data(), count_}; }
 
-  // The next Y_t, after which `exponent` is the sum of the inputs' exponent filters.
-  PYRW_INLINE double next_with_exponent() { return advance<true>(unedited); }
+  // Y_t at those times. Call it once after each `draw`.
+  std::span<const double> values();
 
-  [[nodiscard]] double exponent() const { return exponent_; }
+  // The sum of the exponent filters at those times. Call it once after each `draw`, or never.
+  std::span<const double> exponents();
 
  private:
   struct Feed {
     const Input* input;
     std::vector<Draws> draws;
     RunningFilter value, exponent;
-    std::size_t row = 0;
+    std::size_t next_row = 0;
+    std::array<double, kChunk> chunk{};
   };
 
-  static constexpr auto unedited = [](std::size_t /*input*/, double draw) { return draw; };
-
-  PYRW_INLINE static double sample(Feed& feed, std::int64_t lag) {
-    if (lag < 0) return feed.draws.front().next();
-    const auto& choice = feed.input->sampler_by_lag;
-    return feed.draws[choice[std::min(static_cast<std::size_t>(lag), choice.size() - 1)]].next();
-  }
-
-  double read_record(std::size_t index);
-
-  template <bool kWithExponent, class Edit>
-  PYRW_INLINE double advance(Edit edit) {
-    if (++ticks_ % 65536 == 0) poll_interrupt();
-    const auto time = static_cast<std::size_t>(time_);
-    double value = drift_ * static_cast<double>(time_), exponent = 0;
-    for (std::size_t i = 0; i < feeds_.size(); ++i) {
-      Feed& feed = feeds_[i];
-      const bool direct = feed.input->reading == Reading::value;
-      const double draw = edit(i, direct ? sample(feed, planned_ - time_) : read_record(i));
-      value += feed.value.push(draw, time);
-      if constexpr (kWithExponent) exponent += feed.exponent.push(draw, time);
-    }
-    if constexpr (kWithExponent) exponent_ = exponent;
-    ++time_;
-    return value;
-  }
+  void sample(Feed& feed, std::span<double> out) const;
+  void read_record(Feed& feed);
 
   std::vector<Feed> feeds_;
-  double drift_, exponent_ = 0;
-  std::int64_t time_ = 0, planned_ = kUnplanned;
-  std::uint64_t ticks_ = 0;
+  double drift_;
+  std::int64_t first_time_ = 0, planned_ = kUnplanned;
+  std::size_t count_ = 0, chunks_ = 0;
+  std::array<double, kChunk> rows_{}, values_{}, exponents_{};
 };
 
 // Writes Y_0, ..., Y_{length - 1} of one path after another.
