@@ -16,6 +16,8 @@ from pyrw.solve.lattice.law import LatticeLaw
 from pyrw.solve.lattice.step import lattice_index
 from pyrw.solve.panels.law_tables import LOG_FAINTEST
 
+_LEAST_SHARE = 0.02  # a smaller difference of two moments has lost too many digits
+
 
 def deficit(step: Step, level: float) -> SolvedLaw:
     if not step.can_rise:
@@ -24,7 +26,7 @@ def deficit(step: Step, level: float) -> SolvedLaw:
         )
     with quiet():
         heights = heights_of(step)
-        overshoot = Overshoot(step, heights.overshoot(level))
+        overshoot = Overshoot(step, heights.maximum, level, heights.overshoot(level))
     options: dict[str, Any] = {
         "title": f"Deficit at ruin from {level:g}",
         "rtol": 10 * RTOL,
@@ -32,11 +34,11 @@ def deficit(step: Step, level: float) -> SolvedLaw:
         "moment_index": step.right_tail.index - 1,
     }
     if not isinstance(heights, LatticeHeights):
-        return Deficit(overshoot, highest=step.support[1], **options)
+        return Deficit(overshoot=overshoot, highest=step.support[1], **options)
     span = heights.span
     lowest = span * (float(lattice_index(np.array([level]), span)[0]) + 1) - level
     highest = lowest + step.support[1] - span
-    return LatticeDeficit(overshoot, span=span, lowest=lowest, highest=highest, **options)
+    return LatticeDeficit(overshoot=overshoot, span=span, lowest=lowest, highest=highest, **options)
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,16 @@ class Overshoot:
     """The last record below the level has the law of M, but for a factor. An ascent follows it."""
 
     step: Step
+    maximum: SolvedLaw
+    level: float
     tail: Tail
+
+    def moment_of_sum(self, power: int) -> float | None:
+        """Given M > level, the excess of M is the overshoot plus a copy of M. Its moment."""
+        passing = float(self.maximum.sf(self.level))
+        if passing < 1e-200:
+            return None
+        return float(self.maximum._checked_integrals(np.array([self.level]), power)[0]) / passing
 
     def log_tail(self, x: Array) -> tuple[Array, Array]:
         with quiet():
@@ -58,9 +69,24 @@ class Overshoot:
 
 
 class Deficit(SolvedLaw):
-    def __init__(self, overshoot: Overshoot, **options: Any) -> None:
+    def __init__(self, *, overshoot: Overshoot, **options: Any) -> None:
         super().__init__(**options)
         self._overshoot = overshoot
+
+    def mean(self) -> float:
+        if self._moment_index > 1 and (first := self._overshoot.moment_of_sum(1)) is not None:
+            own = first - self._overshoot.maximum.mean()
+            if own > _LEAST_SHARE * first:
+                return own
+        return super().mean()
+
+    def var(self) -> float:
+        if self._moment_index > 2 and (second := self._overshoot.moment_of_sum(2)) is not None:
+            maximum = self._overshoot.maximum
+            own = second - (self.mean() + maximum.mean()) ** 2 - maximum.var()
+            if own > _LEAST_SHARE * second:
+                return own
+        return super().var()
 
     def _log_tail(self, x: Array) -> tuple[Array, Array]:
         return self._overshoot.log_tail(x)
@@ -70,6 +96,6 @@ class Deficit(SolvedLaw):
         return np.zeros_like(x), np.ones_like(x)
 
 
-class LatticeDeficit(Deficit, LatticeLaw):
+class LatticeDeficit(LatticeLaw, Deficit):
     def _log_tail_at(self, index: Array) -> tuple[Array, Array]:
         return self._overshoot.log_tail(self._lowest + self._span * (index + 0.5))

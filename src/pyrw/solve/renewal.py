@@ -14,9 +14,10 @@ from pyrw._types import Array, LawLike, Values
 from pyrw.laws.base import Law
 from pyrw.laws.convert import non_negative_law
 from pyrw.laws.numerics import EPSILON, quiet
+from pyrw.solve.panels.law_tables import spread
 from pyrw.solve.renewal_methods import Forcing, Method, method_for
 
-_MAX_MEANS = 1e15
+_MAX_SIZES = 1e15
 
 
 def solve_renewal(
@@ -64,9 +65,10 @@ def _solution(
     upto, rtol = _checks.positive("upto", upto), _checks.fraction("rtol", rtol)
     if (stuck := mass * float(law.cdf(0.0))) >= 1:
         raise ValueError(f"mass times P(Y = 0) must be below 1, got {stuck:g}. Lower mass.")
-    if upto > _MAX_MEANS * law.typical_size:
+    size = max(law.typical_size, spread(law))
+    if upto > _MAX_SIZES * size:
         raise ValueError(
-            f"upto must be at most {_MAX_MEANS * law.typical_size:.3g} for this law, got {upto:g}."
+            f"upto must be at most {_MAX_SIZES * size:.3g} for this law, got {upto:g}."
         )
     with quiet():
         return RenewalSolution(method_for(forcing, law, mass, upto, rtol), upto, rtol)

@@ -10,9 +10,9 @@ from pyrw.laws.base import Law
 from pyrw.laws.numerics import EPSILON
 from pyrw.solve.balance.terms import Term, kinks_of, kinks_of_maximum
 from pyrw.solve.panels.cuts import doubling, tidy
-from pyrw.solve.panels.law_tables import LawTables, Needs
+from pyrw.solve.panels.law_tables import LawTables, Needs, spread
 from pyrw.solve.panels.piecewise import Piecewise, constant_piece, joined, panel_of
-from pyrw.solve.panels.refine import CHECKED, Grid, refine
+from pyrw.solve.panels.refine import Grid, refine
 from pyrw.solve.panels.smoothing import Smoothing
 from pyrw.solve.panels.tabulate import tabulate
 from pyrw.solve.panels.volterra import Volterra, near_zero
@@ -82,7 +82,7 @@ def _on_lattice(forcing: Forcing, law: Law, mass: float, upto: float, span: floa
 def _on_panels(
     forcing: Forcing, law: Law, mass: float, upto: float, rtol: float, growth: float
 ) -> Method:
-    finest = min(upto, *(part.typical_size for _, part in law.components))
+    finest = min(upto, spread(law))
     end = upto * (1 + 1e-9)
     edges = tidy(doubling(0.0, finest, end), 0.0, end)
     tables = LawTables(law, Needs.throughout(2 * end, max(1e-4 * rtol, 2e-15), finest))
@@ -99,13 +99,11 @@ def _on_panels(
     grid = _first_grid(parts[0], law, growth, edges)
     refined = refine(Volterra(tables.flux, mass, parts, result), [grid], rtol, max_unknowns=2400)
     solution = refined.solution.function
-    checked = solution.mesh.points(CHECKED)
-    floors = near_zero(solution(checked.ravel()).reshape(checked.shape))
     shared = missed + tables.missed + 1e-3 * rtol + law.tail_accuracy * (1 + abs(growth) * upto)
 
     def evaluate(t: Array) -> tuple[Array, Array, Array]:
         values, panel = result(solution, t), panel_of(solution.mesh.edges, t)
-        return values, np.maximum(np.abs(values), floors[panel]), refined.errors[panel] + shared
+        return values, np.maximum(np.abs(values), near_zero(solution, t)), refined.errors[panel] + shared
 
     return evaluate
 

@@ -11,7 +11,7 @@ from pyrw.laws.base import Law
 from pyrw.solve.balance.outline import Outline
 from pyrw.solve.balance.terms import Term, kinks_of, sums_of
 from pyrw.solve.panels.cuts import doubling, tidy
-from pyrw.solve.panels.law_tables import median
+from pyrw.solve.panels.law_tables import median, spread
 from pyrw.solve.panels.refine import Grid
 from pyrw.solve.panels.smoothing import Smoothing
 
@@ -67,7 +67,7 @@ class Layout:
             centre = min(max(median(inner), lowest), 0.0)
             earlier = np.r_[
                 outline.origin + lowest,
-                doubling(0.0, _finest_of(inner, outline), lowest),
+                doubling(0.0, min(outline.finest, spread(inner)), lowest),
                 doubling(centre, inner.typical_size, lowest)
                 if centre < -4 * inner.typical_size
                 else [],
@@ -124,16 +124,14 @@ def _buffer(outline: Outline, log_guess: LogFunction, reach: float, rtol: float)
     return np.r_[edges, far[1 : np.count_nonzero(felt > math.log(0.01 * rtol)) + 1]]
 
 
-def _finest_of(law: Law, outline: Outline) -> float:
-    return min(outline.finest, *(part.typical_size for _, part in law.components))
-
-
 def _lowest_needed(outline: Outline, term: Term, rtol: float, end: float) -> float:
     """The level below which the tail of M + inner may be taken as 1."""
     inner = term.inner
     assert inner is not None
     sure = min(max(inner.support[0], -term.outer.support[1]), 0.0)
     depths = outline.finest * 2.0 ** np.arange(math.log2(1e3 * end / outline.finest))
-    harm = inner.logcdf(-depths) - outline.rate * depths
+    # To matter there, the outer law has to reach back up: Chernoff's bound.
+    back_up = term.outer.log_mgf(outline.rate) - outline.rate * depths if outline.rate else 0.0
+    harm = inner.logcdf(-depths) + np.minimum(back_up, 0.0)
     allowed = math.log(1e-3 * rtol * min(outline.pull / outline.size, 1.0)) + outline.log_near
     return max(sure, -float(depths[min(np.count_nonzero(harm > allowed), depths.size - 1)]))

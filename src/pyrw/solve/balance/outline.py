@@ -10,7 +10,7 @@ from pyrw.laws.base import Law
 from pyrw.laws.numerics import log_sum
 from pyrw.laws.step import Step
 from pyrw.solve.balance.terms import Term, kinks_of_maximum, terms_of
-from pyrw.solve.panels.law_tables import median
+from pyrw.solve.panels.law_tables import median, spread
 
 
 # A three-point rule that leans towards the top of a law.
@@ -34,8 +34,9 @@ class Outline:
         self.kind = step.lundberg.kind
         self.beta = step.lundberg.beta
         self.log_rise = _log_rise(step) if step.can_rise else -math.inf
-        self.size = max(law.typical_size for law in self.laws)
         drift = -step.mean()
+        sizes = [size for law in self.laws for size in (law.typical_size, spread(law))]
+        self.size = max(*sizes, drift if math.isfinite(drift) else 0.0)
         self.pull = drift if math.isfinite(drift) else self.size
         """The size of the drift, or a stand-in for an infinite one."""
 
@@ -75,7 +76,7 @@ class Outline:
     def finest(self) -> float:
         """The width of the first panel."""
         parts = [part for law in self.laws for _, part in law.components]
-        sizes = [part.typical_size for part in parts if part.support[0] < part.support[1]]
+        sizes = [spread(part) for part in parts if part.support[0] < part.support[1]]
         if self.step.can_rise:
             sizes += [self.step.support[1], 2 / self.beta if self.beta else math.inf]
         return max(min(sizes, default=self.size), 1e-18 * self.size)

@@ -13,7 +13,8 @@ from pyrw.solve.lattice.renewal import renewal_masses
 from pyrw.solve.lattice.step import lattice_index
 
 _FAINT = 1e-280
-_POINTS = 2**15
+_POINTS = 2**12
+_MAX_DIRECT_TERMS = 1e9
 _MAX_POINTS = 2**17
 _ROUNDOFF = 1e-11
 
@@ -32,7 +33,7 @@ class LatticeHeights(Heights):
         width = highest - lowest
         if math.isinf(width):
             width = sum(float(part.isf(_FAINT) - part.ppf(_FAINT)) for part in parts)
-            width = min(width, _POINTS * self.span)
+            width = min(width, max(_POINTS * self.span, 64 * self.step.typical_size))
         return np.arange(round(width / self.span) + 2.0)
 
     def _index(self, x: Array) -> Array:
@@ -70,9 +71,10 @@ class LatticeHeights(Heights):
         distinct, position = np.unique(index, return_inverse=True)
         result = np.empty_like(distinct)
         # Nearby levels share one table of the step's tail.
-        block = np.floor((distinct - distinct[0]) / weights.size)
-        for rows in np.split(np.arange(distinct.size), np.flatnonzero(np.diff(block)) + 1):
-            table = tail(distinct[rows[0]] + np.arange(2.0 * weights.size))
+        blocks = np.floor(distinct / max(weights.size, 1024))
+        for block in np.unique(blocks):
+            rows = np.flatnonzero(blocks == block)
+            table = tail(distinct[rows[0]] + np.arange(np.ptp(distinct[rows]) + weights.size))
             for row in rows:
                 offset = int(distinct[row] - distinct[rows[0]])
                 result[row] = weights @ table[offset : offset + weights.size]
@@ -103,11 +105,13 @@ class LatticeHeights(Heights):
         size = self._window.size
         above = self._above(index[0] + np.arange(index.size + size))
         rest = self._density[0] * self.step.stop_loss((index + size) * self.span) / self.span
+        if size * index.size < _MAX_DIRECT_TERMS:
+            return np.correlate(above[:-1], self._visits) + rest
         return correlate_positive(self._visits, above)[: index.size] + rest
 
     def time_of_ascent(self) -> float:
         # V's masses settle on their limit long before the tail of M has died away.
-        size = max(self._window.size, 2 * _POINTS)
+        size = max(self._window.size, 2**16)
         visits = renewal_masses(self._depths, size)
         tails = np.exp(self.maximum._evaluate(np.arange(size) * self.span)[0])
         limit = float(self.maximum.cdf(0.0)) / -self.step.mean()

@@ -51,6 +51,17 @@ def median(law: Law) -> float:
     return float(max(law.components, key=lambda part: part[0])[1].ppf(0.5))
 
 
+def spread(law: Law) -> float:
+    """The size of the law's narrowest component. Mass that piles up at a point does not make it 0."""
+    sizes = []
+    for _, part in law.components:
+        size = part.typical_size
+        if not part.atom_mass and part.right_tail.kind != "heavy" and part.left_tail.kind != "heavy":
+            size = max(size, 0.03 * part.std())
+        sizes.append(size)
+    return min(sizes)
+
+
 def atom_range(law: Law) -> tuple[float, float]:
     """Where a discrete law is taken atom by atom."""
     lowest, highest = law.support
@@ -149,7 +160,7 @@ class LawTables:
             return [constant_piece(start, end, 1.0, terms=1)]
         edges = [law.breakpoints, np.array(law.support)]
         for _, part in law.components:
-            centre, size = float(part.ppf(0.5)), part.typical_size
+            centre, size = float(part.ppf(0.5)), spread(part)
             sides = max(start, part.support[0]), min(end, part.support[1])
             edges += [doubling(centre, size, side) for side in sides]
         cuts = np.concatenate(edges)

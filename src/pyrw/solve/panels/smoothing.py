@@ -6,7 +6,7 @@ import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws.base import Law
-from pyrw.solve.panels.law_tables import atom_range
+from pyrw.solve.panels.law_tables import atom_range, spread
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Smoothing:
                 w * p.atoms(*atom_range(p))[1].max() for w, p in law.components if p.atom_mass
             ]
             atom *= max(masses, default=0.0)
-            size = max(size, min(part.typical_size for _, part in law.components))
+            size = max(size, spread(law))
         return Smoothing(atom, size)
 
     def share(self, left: Array, right: Array) -> Array:

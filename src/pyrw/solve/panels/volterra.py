@@ -13,7 +13,7 @@ import numpy as np
 
 from pyrw._types import Array
 from pyrw.solve.panels.kernel import Kernel
-from pyrw.solve.panels.piecewise import Piecewise, constant_piece, radau_points
+from pyrw.solve.panels.piecewise import Piecewise, constant_piece, panel_of, radau_points
 from pyrw.solve.panels.refine import CHECKED, MARGIN, Grid
 
 
@@ -62,10 +62,11 @@ class Volterra:
             self.result(each.function, x.ravel()).reshape(x.shape)
             for each in (solution, self.solve(grids, terms))
         )
-        size = np.maximum(np.abs(fine), near_zero(fine)[:, None])
+        size = np.maximum(np.abs(fine), near_zero(solution.function, x.ravel()).reshape(x.shape))
         return np.nan_to_num(MARGIN * (np.abs(fine - rough) / size).max(axis=1), nan=1e3)
 
 
-def near_zero(values: Array) -> Array:
-    """For rows of values on panels: the size that errors are measured against round a zero."""
-    return np.maximum(1e-3 * np.abs(values).max(axis=1), 1e-300)
+def near_zero(function: Piecewise, x: Array) -> Array:
+    """The size that errors are measured against where the function passes through 0."""
+    sizes = np.abs(function.coefficients).sum(axis=1)[panel_of(function.mesh.edges, x)]
+    return np.maximum(1e-3 * sizes * np.exp(function.mesh.log_weight(x)), 1e-300)
