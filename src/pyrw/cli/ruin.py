@@ -9,6 +9,8 @@ from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pyrw._errors import DriftError, ModelWarning, warn
 from pyrw.cli import inputs, results
 from pyrw.cli.answer import Answer, Listing
@@ -88,7 +90,8 @@ def answer(arguments: Namespace, executor: Any) -> Answer:
         if data.period and arguments.rate is None and arguments.interarrival is None:
             business = _Business(arguments, data.rate, data.period.unit)
         _describe_data(answer, data)
-        sample = Sample.of("claims", data.sizes, arguments)
+        # Sorted, so that the order of the rows does not change a seeded resample.
+        sample = Sample.of("claims", np.sort(data.sizes), arguments)
         claims = sample.law
     if arguments.loading is None and arguments.premium is None:
         _find_loadings(answer, business, claims, sample)

@@ -143,7 +143,7 @@ SAME_CLAIMS = {
 @pytest.mark.parametrize("name", SAME_CLAIMS)
 def test_every_way_of_saving_gives_the_claims_of_the_clean_file(read, name):
     claims = read(SAME_CLAIMS[name], needs_rate=True)
-    assert claims.sizes.tolist() == sorted(SIZES)
+    assert claims.sizes[np.argsort(claims.times)].tolist() == SIZES
     assert claims.rate == pytest.approx(RATE, rel=1e-12)
 
 
@@ -180,7 +180,7 @@ def test_money_is_read_exactly_in_any_convention(read, cents, marks, form):
     swap = str.maketrans(dict(zip(",.", marks, strict=True)))
     cells = [form.format(f"{each // 100:,}.{each % 100:02}".translate(swap)) for each in cents]
     claims = read("Date\tLoss\n" + "".join(f"2020-01-01\t{cell}\n" for cell in cells))
-    assert claims.sizes.tolist() == sorted(each / 100 for each in cents)
+    assert claims.sizes.tolist() == [each / 100 for each in cents]
 
 
 @pytest.mark.parametrize("header", ["year,size\n", ""])
@@ -204,7 +204,7 @@ def test_spreadsheet_day_numbers_are_dates(read):
         ("Paid,Reserve\n5,7\n8,2\n", "--column", {"column": "reserve"}, [7, 2]),
         ("a,a\n5,7\n8,2\n", "--column", {"column": "2"}, [7, 2]),
         ("1,5\n7,25\n", "--delimiter none", {"delimiter": "none"}, [1.5, 7.25]),
-        (workbook({"A": CELLS, "B": CELLS[:5]}), "--sheet", {"sheet": "b"}, sorted(SIZES[:4])),
+        (workbook({"A": CELLS, "B": CELLS[:5]}), "--sheet", {"sheet": "b"}, SIZES[:4]),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -256,7 +256,7 @@ def test_a_bad_row_is_refused_by_its_line_or_left_out_with_a_warning(read, at, r
         read(content, needs_rate=True)
     with pytest.warns(ModelWarning, match=rf"1 bad row \(line {at + 1}\)"):
         claims = read(content, needs_rate=True, skip_bad_rows=True)
-    assert (claims.sizes.tolist(), claims.provenance.rows_left_out) == (sorted(SIZES), 1)
+    assert (claims.sizes.tolist(), claims.provenance.rows_left_out) == (SIZES, 1)
 
 
 def test_every_row_left_out_is_reported(read):
@@ -309,7 +309,7 @@ def test_a_stray_date_that_stretches_the_period_gives_a_warning(read):
         (workbook({"A": CELLS})[:-200], "cannot be unpacked"),
         (zipped({"[Content_Types].xml": "<a"}), "not a readable xlsx"),
         (parquet(loss=SIZES)[:-20], "not a readable Parquet"),
-        (parquet(loss=["1.5", "9" * 999]), "row 2 has '.long text"),
+        (parquet(loss=["1.5", "9" * 999, "2.5"]), "row 2 has '.long text"),
         (parquet(loss=[1.5, None]), "row 2 has nothing"),
         (gzip.compress(table().encode())[:-20], "cannot be unpacked"),
     ],
@@ -364,7 +364,7 @@ def test_too_many_rows_are_refused(read, monkeypatch, content):
 
 def test_standard_input_may_hold_any_format(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(SAME_CLAIMS["xlsx"])))
-    assert read_claims("-", FileOptions()).sizes.tolist() == sorted(SIZES)
+    assert read_claims("-", FileOptions()).sizes.tolist() == SIZES
 
 
 @pytest.mark.parametrize(

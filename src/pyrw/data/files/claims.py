@@ -37,7 +37,6 @@ class Period:
 @dataclass(frozen=True)
 class Claims:
     sizes: Array
-    """Sorted if there are times, so that the order of the rows changes nothing."""
     times: Array | None
     period: Period | None
     provenance: Provenance
@@ -99,8 +98,7 @@ def read_claims(
         period = _period(np.sort(moments), times)
         if period is None and needs_rate:
             raise FileError(f"all claims have the same time in {date}. Give --rate.")
-        order = np.argsort(sizes)
-        return Claims(sizes[order], moments[order], period, provenance)
+        return Claims(sizes, moments, period, provenance)
 
 
 def _choose_columns(
