@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrw._types import Array
-from pyrw.laws.interpolation import interpolated
 from pyrw.laws.numerics import Indices
 from pyrw.laws.step import Step
 from pyrw.theory._envelope import Envelope
@@ -35,15 +33,14 @@ class TailTable:
         self.widths = np.diff(self.nodes)
         self.count = int(np.searchsorted(self.nodes, reach(self._law, _NEGLIGIBLE), "left"))
         """The tail is 0, or negligible, at the nodes from this one on."""
-        low, high = envelope.both(lambda law: self._tabulate(law, scale))
+        low, high = envelope.both(self._tabulate)
         self.low_sf, self.low_stop_loss = low * (1 - slack)
         self.high_sf, self.high_stop_loss = high * (1 + slack)
 
-    def _tabulate(self, law: Step, scale: float) -> Array:
+    def _tabulate(self, law: Step) -> Array:
         """The tail and the stop-loss premium at every node."""
         nodes, table = self.nodes[: self.count], np.zeros((2, self.nodes.size))
-        for row, function in zip(table, (law.logsf, law.log_stop_loss), strict=True):
-            row[: self.count] = np.exp(at_spread_levels(law, function, nodes, scale))
+        table[:, : self.count] = law.sf(nodes), law.stop_loss(nodes)
         return table
 
     def cell(self, y: ArrayLike) -> Indices:
@@ -114,17 +111,6 @@ class TailTable:
 def reach(step: Step, chance: float) -> float:
     """A level that the step passes with at most twice this chance."""
     return min(step.support[1], float(step.up.isf(chance) - step.down.ppf(chance)))
-
-
-def at_spread_levels(
-    step: Step, log_function: Callable[[Array], Array], levels: Array, scale: float
-) -> Array:
-    """A log tail or log premium of the step, at levels >= 0 that are even in log(scale + level)."""
-    if step.up.atom_mass or step.down.atom_mass:
-        return log_function(levels)
-    # Each value costs a quadrature, but the function is smooth in the log of the level.
-    cuts = np.log1p(step.breakpoints[step.breakpoints > 0] / scale)
-    return interpolated(lambda u: log_function(scale * np.expm1(u)), np.log1p(levels / scale), cuts)
 
 
 def _exponents(spacing: float) -> Array:
