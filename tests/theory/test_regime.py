@@ -24,7 +24,6 @@ def test_kind_beta_and_constant_match_the_reference(case):
         ("simple walk", 1e-8),
         ("alignment scores", 1e-8),
         ("lattice of span 0.25", 1e-8),
-        ("M/InvGauss/1, intermediate", 0.3),
         ("D/Lomax(3)/1", 1e-6),
     ],
 )
@@ -32,6 +31,13 @@ def test_the_asymptotic_meets_the_far_tail(name, tolerance):
     case = cases.named(name)
     level, truth = case["tail"][-1]
     assert cases.walk(case).asymptotic(level) == pytest.approx(truth, rel=tolerance, abs=0)
+
+
+def test_the_intermediate_asymptotic_closes_in_on_the_solver():
+    walk = cases.walk(cases.named("M/InvGauss/1, intermediate"))
+    levels = [100, 1000]
+    near, far = walk.asymptotic(levels) / walk.maximum().sf(levels) - 1
+    assert 0 < far < near / 8 < 0.06
 
 
 def test_on_a_lattice_the_asymptotic_is_constant_between_its_points():

@@ -74,15 +74,15 @@ def _constants(known: KnownLaw) -> _Constants:
         nodes = span * np.arange(math.ceil(far.reach / span) + 1)
         middles = nodes + span / 2
         low, high = known.envelope.both(lambda law: law.logsf(middles))
-        low_in_cells, drift_in_cell = low[:-1], 0.0
+        low_in_cells, drift_in_cells = low[:-1], np.zeros(nodes.size - 1)
     else:
-        span, nodes = None, np.linspace(0, far.reach, _CELLS + 1)
+        span, nodes = None, far.reach * np.linspace(0, 1, _CELLS + 1) ** 2
         low, high = known.envelope.both(lambda law: law.logsf(nodes))
         # E[exp(beta X) | X > u] rises with u, which limits how r moves within a cell.
-        low_in_cells, drift_in_cell = low[1:], beta * nodes[1]
+        low_in_cells, drift_in_cells = low[1:], beta * np.diff(nodes)
 
     # By parts, E[exp(beta X); X > u] is exp(beta u) P(X > u) plus an integral, bounded here.
-    gains = beta * nodes[1:] + math.log(-math.expm1(-beta * nodes[1]))
+    gains = beta * nodes[1:] + np.log(-np.expm1(-beta * np.diff(nodes)))
     most = _sums_from_each(high[:-1] + gains, far.log_beyond)
     least = _sums_from_each(low_in_cells + gains, -math.inf)
     possible = high > -math.inf
@@ -91,9 +91,11 @@ def _constants(known: KnownLaw) -> _Constants:
     tilted_tails = np.exp(np.logaddexp(beta * nodes + high, most))
 
     # Entry k is for the cut at node k + 1.
-    largest = np.exp(-np.maximum(np.minimum.accumulate(log_low_r[:-1]) - drift_in_cell, 0.0))
-    smallest = np.exp(-np.maximum.accumulate(log_high_r)[1:] - drift_in_cell)
-    chance = far.chances(tilted_tails[1:], nodes[1])
+    largest = np.exp(-np.maximum(np.minimum.accumulate(log_low_r[:-1] - drift_in_cells), 0.0))
+    smallest = np.exp(
+        -np.maximum.accumulate(np.maximum(log_high_r[:-1], log_high_r[1:] + drift_in_cells))
+    )
+    chance = far.chances(nodes[1:], tilted_tails[1:])
     slack = known.slack * (3 + beta * far.reach)
     return _Constants(
         float(np.max(smallest * (1 - chance))) * max(1 - slack, 0.0),
@@ -134,8 +136,8 @@ class _FarPassages:
         if self.reach < step.support[1]:
             self.log_beyond = float(log_mgfs[chosen]) - self._gap * self.reach
 
-    def chances(self, tilted_tails: Array, width: float) -> Array:
-        """For cuts that are `width` apart and end at the reach, given the tilted tail at each."""
-        integrals = width * np.cumsum(tilted_tails[::-1])[::-1]
+    def chances(self, cuts: Array, tilted_tails: Array) -> Array:
+        """For rising cuts that end at the reach, given the tilted tail at each."""
+        integrals = np.cumsum((tilted_tails * np.diff(cuts, append=cuts[-1]))[::-1])[::-1]
         integrals += math.exp(self.log_beyond) / self._gap
         return np.minimum(self._visits * (tilted_tails + integrals / self._stretch), 1.0)
