@@ -15,6 +15,7 @@ from pyrw.solve.ladder.on_lattice import LatticeHeights
 from pyrw.solve.lattice.law import LatticeLaw
 from pyrw.solve.lattice.step import lattice_index
 from pyrw.solve.panels.law_tables import LOG_FAINTEST
+from pyrw.solve.stationary import stationary_maximum
 
 _LEAST_SHARE = 0.02  # a smaller difference of two moments has lost too many digits
 
@@ -24,9 +25,10 @@ def deficit(step: Step, level: float) -> SolvedLaw:
         raise ValueError(
             "ruin is impossible, as no claim exceeds the premium: there is no deficit."
         )
+    maximum = stationary_maximum(step, RTOL)
     with quiet():
-        heights = heights_of(step)
-        overshoot = Overshoot(step, heights.maximum, level, heights.overshoot(level))
+        heights = heights_of(step, maximum)
+        overshoot = Overshoot(step, maximum, level, heights.overshoot(level))
     options: dict[str, Any] = {
         "title": f"Deficit at ruin from {level:g}",
         "rtol": 10 * RTOL,

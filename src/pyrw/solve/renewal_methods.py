@@ -103,7 +103,11 @@ def _on_panels(
 
     def evaluate(t: Array) -> tuple[Array, Array, Array]:
         values, panel = result(solution, t), panel_of(solution.mesh.edges, t)
-        return values, np.maximum(np.abs(values), near_zero(solution, t)), refined.errors[panel] + shared
+        return (
+            values,
+            np.maximum(np.abs(values), near_zero(solution, t)),
+            refined.errors[panel] + shared,
+        )
 
     return evaluate
 

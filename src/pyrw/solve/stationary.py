@@ -3,6 +3,7 @@
 from pyrw.laws.base import Law
 from pyrw.laws.discrete import constant
 from pyrw.laws.step import Step
+from pyrw.solve.atomic import atomic_maximum
 from pyrw.solve.balance.law import BalancedLaw
 from pyrw.solve.balance.outline import Outline
 from pyrw.solve.balance.stages import Stages
@@ -27,6 +28,11 @@ def tail_constant(step: Step) -> float | None:
     return getattr(law, "_tail_constant", None)
 
 
+def panel_maximum(step: Step, rtol: float) -> BalancedLaw:
+    """The law of M on panels, whichever method would suit the step best."""
+    return BalancedLaw(Stages(Outline(step), None, rtol), "Maximum of the walk")
+
+
 def _solve(step: Step, rtol: float, plus: Law | None, title: str) -> SolvedLaw:
     step.require_negative_drift(_FINITE_ADVICE)
     if not step.can_rise:
@@ -36,4 +42,6 @@ def _solve(step: Step, rtol: float, plus: Law | None, title: str) -> SolvedLaw:
 
         if (on_lattice := lattice_maximum(step, rtol, plus)) is not None:
             return on_lattice
+    if (atomic := atomic_maximum(step, rtol, plus, title)) is not None:
+        return atomic
     return BalancedLaw(Stages(Outline(step), plus, rtol), title)

@@ -69,7 +69,11 @@ class Balance:
         x = self.checked_points(grids[0])
         difference = self.log_result(solution, x.ravel()) - self.log_result(rough, x.ravel())
         errors = np.nan_to_num(np.abs(np.expm1(difference)), nan=1e3, posinf=1e3)
-        return MARGIN * errors.reshape(x.shape).max(axis=1)
+        errors = MARGIN * errors.reshape(x.shape).max(axis=1)
+        # Into a singularity at the origin, errors fall slowly with the number of terms.
+        first = np.abs(solution.tail.coefficients[1])
+        errors[0] *= 8 if first[-2:].sum() > 0.2 * first[-6:-4].sum() else 1
+        return errors
 
     def checked_points(self, grid: Grid) -> Array:
         edges = grid.edges[grid.edges <= self.layout.reach] + self.shift

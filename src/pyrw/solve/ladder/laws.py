@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +14,14 @@ from pyrw._tables import Printable, Table
 from pyrw._types import Array, Values
 from pyrw.laws.numerics import quiet
 from pyrw.laws.step import Step
+from pyrw.solve.balance.law import BalancedLaw
+from pyrw.solve.distribution import SolvedLaw
+from pyrw.solve.known import KnownLaw
 from pyrw.solve.ladder.heights import Heights, Tail
-from pyrw.solve.stationary import stationary_maximum
+from pyrw.solve.ladder.on_lattice import LatticeHeights
+from pyrw.solve.ladder.on_panels import PanelHeights, PoissonHeights
+from pyrw.solve.lattice.law import LatticeLaw
+from pyrw.solve.stationary import panel_maximum, stationary_maximum
 
 RTOL = 1e-6
 
@@ -100,41 +107,39 @@ def _table_of(*laws: LadderLaw) -> Table:
     return Table("Ladder heights, solved", ["step", "mass", "mean size"], [x._row() for x in laws])
 
 
-def heights_of(step: Step) -> Heights:
-    from pyrw.solve.balance.law import BalancedLaw
-    from pyrw.solve.ladder.on_lattice import LatticeHeights
-    from pyrw.solve.ladder.on_panels import PanelHeights, PoissonHeights
-
-    maximum = stationary_maximum(step, RTOL)
-    if not isinstance(maximum, BalancedLaw):
+def heights_of(step: Step, maximum: SolvedLaw) -> Heights:
+    if isinstance(maximum, LatticeLaw | KnownLaw):
         return LatticeHeights(step, maximum)
+    if not isinstance(maximum, BalancedLaw):
+        # Only the tails of the heights need panels, and these warn of the little that they reach.
+        return PanelHeights(step, panel_maximum(step, 1e-3))
     poisson = step.down.exponential_rate is not None and step.up.support[0] >= 0
     return (PoissonHeights if poisson else PanelHeights)(step, maximum)
 
 
 def ladders(step: Step) -> Ladders:
-    heights = heights_of(step)
-    rises = float(heights.maximum.sf(0.0))
-    stays = float(heights.maximum.cdf(0.0))
+    maximum = stationary_maximum(step, RTOL)
+    rises, stays = float(maximum.sf(0.0)), float(maximum.cdf(0.0))
+    heights = cache(lambda: heights_of(step, maximum))
 
     def one_step_down(x: Array) -> tuple[Array, Array]:
         return step.affine(-1.0).sf(x), np.full_like(x, step.tail_accuracy)
 
     def time_of_ascent() -> float:
-        return heights.time_of_ascent() if step.right_tail.index > 2 else math.inf
+        return heights().time_of_ascent() if step.right_tail.index > 2 else math.inf
 
     ascending = LadderLaw(
         "strict ascending",
         rises,
-        heights.ascent,
-        lambda: stays * heights.maximum.mean(),
+        lambda x: heights().ascent(x),
+        lambda: stays * maximum.mean(),
         time_of_ascent,
     )
     # Duality gives the mean epoch, and Wald's identity the mean depth.
     descending = LadderLaw(
         "weak descending",
         1.0,
-        heights.descent if step.can_rise else one_step_down,
+        (lambda x: heights().descent(x)) if step.can_rise else one_step_down,
         lambda: -step.mean() / stays,
         lambda: 1 / stays,
     )

@@ -56,7 +56,11 @@ def spread(law: Law) -> float:
     sizes = []
     for _, part in law.components:
         size = part.typical_size
-        if not part.atom_mass and part.right_tail.kind != "heavy" and part.left_tail.kind != "heavy":
+        if (
+            not part.atom_mass
+            and part.right_tail.kind != "heavy"
+            and part.left_tail.kind != "heavy"
+        ):
             size = max(size, 0.03 * part.std())
         sizes.append(size)
     return min(sizes)
