@@ -4,6 +4,7 @@ import numbers
 import reprlib
 import sys
 from collections.abc import Mapping, Sized
+from decimal import Decimal
 
 import numpy as np
 
@@ -23,6 +24,8 @@ def as_law(given: LawLike, name: str) -> Law:
     if isinstance(given, str):
         parsed = parse(given, name)
         return _from_call(parsed, name) if isinstance(parsed, Call) else as_law(parsed, name)
+    if isinstance(given, Decimal):
+        return as_law(float(given), name)
     if isinstance(given, numbers.Number) or (isinstance(given, np.ndarray) and given.ndim == 0):
         return constant(_checks.number(name, given))
     if isinstance(given, Sized) and not isinstance(given, Mapping | set | bytes | type):

@@ -200,7 +200,7 @@ class Lattice(Law):
                 return super().atoms()
             log_masses = self._log_masses_between(start, stop)
         kept = np.flatnonzero(log_masses > LOG_UNDERFLOW)
-        return self._value(start + kept), np.exp(log_masses[kept])
+        return self._value(kept.astype(np.float64) + float(start)), np.exp(log_masses[kept])
 
     @property
     def _spanning_atoms(self) -> Array:

@@ -40,8 +40,12 @@ def add(first: Law, second: Law) -> Law:
     return Sum(outer, inner)
 
 
-def _cost_of_averaging(law: Law) -> int:
-    return law._values.size if isinstance(law, Discrete) else 2**60 + (law.atom_mass == 0)
+def _cost_of_averaging(law: Law) -> float:
+    """Few atoms are cheapest, then a light-tailed lattice, any lattice, and a density."""
+    if isinstance(law, Discrete):
+        return law._values.size
+    is_heavy = "heavy" in (law.left_tail.kind, law.right_tail.kind)
+    return 1e15 * (1 + is_heavy) if law.atom_mass else math.inf
 
 
 def _pair_up(

@@ -38,6 +38,8 @@ class Wing:
     """Smooth, and defined between the places too."""
     tail: Tail
     is_exact: bool = True
+    error: float = 0.0
+    """Relative, from the noise in the masses that it was fitted to."""
     skipped: float = 0.0
     log_factor: float = 0.0
 

@@ -12,7 +12,7 @@ from scipy import special, stats
 from pyrw._types import Array
 from pyrw.laws.base import Family, Interval, Law
 from pyrw.laws.discrete import Discrete
-from pyrw.laws.families.catalogue import closed_form
+from pyrw.laws.families.catalogue import CLOSED_FORMS, closed_form
 from pyrw.laws.families.parameters import bind
 from pyrw.laws.families.standard import spell
 from pyrw.laws.from_scipy.integers import integer_law
@@ -76,7 +76,7 @@ def from_generator(
         return standard.affine(scale, loc)
     with quiet():
         is_valid = not np.isnan(generator.support(*shapes)).any()
-    if not is_valid:
+    if not is_valid or (family in CLOSED_FORMS):  # what is left of those has an infinite shape
         given = ", ".join(f"{key}={value}" for key, value in zip(names, shapes, strict=True))
         raise ValueError(f"{name}: {call.name} is not defined for {given}. See its documentation.")
     try:

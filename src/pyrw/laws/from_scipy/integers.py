@@ -82,7 +82,9 @@ def integer_law(
         if not wings:
             return Discrete(first + np.arange(listed.size), np.exp(listed - log_total))
     left, right = (wing and replace(wing, log_factor=-log_total) for wing in (left, right))
-    return Lattice(listed - log_total, first, left, right, label, max(1e-13, abs(log_total)))
+    errors = [wing.error for wing in (left, right) if wing and wing.tail.kind == "heavy"]
+    accuracy = max([1e-13, abs(log_total), *errors])
+    return Lattice(listed - log_total, first, left, right, label, accuracy)
 
 
 def _find_mode(log_masses: Function, support: Interval) -> float:
@@ -130,7 +132,7 @@ def _list_side(
             return present, None
         if goes_on:
             wing = _continue(sound, side * mode, known)
-            is_far = sound[-1] < -60 or reach >= _LONG_REACH
+            is_far = sound[-1] < -60 or reach >= (4 * _FIRST_REACH if known else _LONG_REACH)
             if has_vanished or (wing.is_exact and is_far) or (reach > 1e6 and sound[-1] < -40):
                 return sound, wing
         reach *= 4
@@ -151,4 +153,9 @@ def _continue(listed: Array, mode: float, known: Tail | None) -> Wing:
 
     reach = math.log(distance / max(offset + 1, distance / 100, 2))
     decay = fit_decay(sample, reach, known, distance)
-    return Wing(_Continued(decay, distance), known or decay.tail(distance), decay.is_exact)
+    return Wing(
+        _Continued(decay, distance),
+        known or decay.tail(distance),
+        decay.is_exact,
+        error=100 * noise,
+    )

@@ -43,8 +43,12 @@ class Caller:
 
     @property
     def is_slow(self) -> bool:
-        """Whether a second look at the law would take too long."""
+        """Whether a thorough search for the law's mass would take too long."""
         return self._seconds > max(0.5, 3e-5 * self._points)
+
+    @property
+    def has_time_to_start_again(self) -> bool:
+        return self._seconds < _SECONDS_TO_REFINE / 3
 
     @property
     def is_short_of_time(self) -> bool:

@@ -65,17 +65,11 @@ def _attempt(
     seen = survey(source, support, thorough=thorough)
     if not known.is_vetted:
         support = true_support(source, support, seen)
-    fit, breakpoints = _fit_with_kinks(source, support, known, seen)
-    if not known.is_vetted:
-        breakpoints = np.union1d(breakpoints, _kinks_between_pieces(fit, seen.width))
+    fit, found = _fit_with_kinks(source, support, known, seen)
+    breakpoints = _breakpoints(fit, found, support, known, seen.width)
     ends = [
         finish_end(fit, source, seen, breakpoints, support[0], -1, known.left),
         finish_end(fit, source, seen, breakpoints, support[1], 1, known.right),
-    ]
-    sides = fit(breakpoints[:, None] + 1e-3 * seen.width * np.array([-1, 1]))
-    # An edge where the density merely underflows is of no interest to anyone else.
-    breakpoints = breakpoints[
-        np.isin(breakpoints, [*support, *known.poles]) | (sides.max(axis=1) > -500)
     ]
     return Tabulated(_bridged(fit), ends, breakpoints, known.family, label)
 
@@ -93,7 +87,7 @@ def _fit_with_kinks(
     for passes_left in range(3, -1, -1):
         pieces = lay_out(support, seen, anchors, kinks)
         fit, kinked = fit_density(source, pieces, seen, known.tolerance)
-        if not (len(kinked) and passes_left) or source.call.is_slow:
+        if not (len(kinked) and passes_left) or not source.call.has_time_to_start_again:
             break
         at_kink = np.isin(kinked.left, kinks) | np.isin(kinked.right, kinks)
         poles = np.intersect1d(kinks, np.append(kinked.left, kinked.right))
@@ -109,8 +103,13 @@ def _fit_with_kinks(
     return fit, np.union1d(anchors, kinks)
 
 
-def _kinks_between_pieces(fit: Fit, width: float) -> Array:
-    """A kink that happens to fall on an edge spoils no piece."""
+def _breakpoints(
+    fit: Fit, found: Array, support: Interval, known: Knowledge, width: float
+) -> Array:
+    """The ends, the poles, and the edges where the two pieces disagree.
+
+    A suspect may have been only a sharp bend, and a kink that fell on an edge spoiled no piece.
+    """
     rows, edges = np.arange(len(fit) - 1)[:, None], fit.right[:-1]
     lengths = fit.right - fit.left
     shortest = np.minimum(lengths[:-1], lengths[1:])
@@ -118,7 +117,12 @@ def _kinks_between_pieces(fit: Fit, width: float) -> Array:
     before, after = (np.fmax(fit.at(i, fit.position(i, x)), -1e9) for i in (rows, rows + 1))
     allowed = 1e-7 + 1e-10 * np.abs(before).max(axis=1) + 1e4 * (fit.error[:-1] + fit.error[1:])
     differs = np.abs(before - after).max(axis=1) > allowed
-    return edges[differs & (edges == fit.left[1:]) & (shortest > 1e-3 * width)]
+    is_candidate = np.isin(edges, found) | ((shortest > 1e-3 * width) & (not known.is_vetted))
+    is_underflow = np.maximum(before, after).max(axis=1) < -500
+    kinks = edges[differs & is_candidate & ~is_underflow & (edges == fit.left[1:])]
+    poles = np.intersect1d(found, fit.anchor)
+    declared = np.intersect1d(found, [*support, *known.kinks, *known.poles])
+    return np.unique(np.concatenate([kinks, poles, declared]))
 
 
 def _stretches(pieces: Pieces) -> tuple[Array, Array]:
