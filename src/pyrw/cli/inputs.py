@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict, fields
 from typing import TYPE_CHECKING, TypeVar
 
 from pyrw._errors import ModelWarning, warn
+from pyrw._types import Array
 from pyrw.cli.answer import Answer
 from pyrw.cli.arguments import UsageError
 from pyrw.data.files.options import counted, quoted
@@ -41,6 +44,14 @@ def describe_file(answer: Answer, provenance: Provenance, *more: str) -> None:
     )
     opening = f"{counted(provenance.rows, 'row')} of {provenance.file}: {roles}."
     answer.say("Data", opening, *more, *provenance.notes)
+
+
+def start_checks(check: Callable[..., list[Finding]], *data: Array | None) -> Future[list[Finding]]:
+    """The checks mostly sort, without the GIL, so they can run while the model is solved."""
+    thread = ThreadPoolExecutor(1)
+    findings = thread.submit(check, *data)
+    thread.shutdown(wait=False)
+    return findings
 
 
 def report_checks(answer: Answer, findings: list[Finding]) -> None:

@@ -19,6 +19,7 @@ from pyrw.cli.pictures import tail_picture
 from pyrw.cli.replay import Replay
 from pyrw.cli.samples import Sample
 from pyrw.cli.wording import amount
+from pyrw.data.diagnostics import check_trace
 from pyrw.laws.convert import non_negative_law
 from pyrw.models.queue import Queue
 
@@ -39,6 +40,7 @@ def answer(arguments: Namespace, executor: Any) -> Answer:
         service = non_negative_law(arguments.service, "--service")
     else:
         trace = _read(answer, arguments)
+        checks = inputs.start_checks(check_trace, trace.arrivals, trace.services)
         gaps = non_negative_law(np.diff(trace.arrivals), "the gaps between arrivals")
         sample = Sample.of("service times", trace.services, arguments)
         service, unit = sample.law, " s" * trace.in_seconds
@@ -81,7 +83,9 @@ def answer(arguments: Namespace, executor: Any) -> Answer:
     _describe_model(answer, arguments, queue, gaps, service, sample, unit)
     answer.pictures += tail_picture(answer, curves, wait, "probability of a longer wait", replay)
     answer.pictures += [replay.picture(wait)] if replay else []
-    answer.pictures += sample.mean_excess_picture() if sample else []
+    if sample:
+        inputs.report_checks(answer, checks.result())
+        answer.pictures += sample.mean_excess_picture()
     return answer
 
 
@@ -94,7 +98,6 @@ def _check(arguments: Namespace) -> None:
 
 
 def _read(answer: Answer, arguments: Namespace) -> Trace:
-    from pyrw.data.diagnostics import check_trace
     from pyrw.data.files.options import FileOptions
     from pyrw.data.files.trace import TraceColumns, read_trace
 
@@ -106,7 +109,6 @@ def _read(answer: Answer, arguments: Namespace) -> Trace:
     pace = f"They span {amount(span, 5)} {units}: {rate:.5g} arrivals per {unit}."
     inputs.describe_file(answer, trace.provenance, pace)
     answer.record["data"] |= {"rate": rate, "span": span}
-    inputs.report_checks(answer, check_trace(trace.arrivals, trace.services))
     return trace
 
 

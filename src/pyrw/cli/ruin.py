@@ -18,6 +18,7 @@ from pyrw.cli.arguments import UsageError
 from pyrw.cli.pictures import tail_picture
 from pyrw.cli.samples import Sample
 from pyrw.cli.wording import amount, percent
+from pyrw.data.diagnostics import check_claims
 from pyrw.laws.convert import non_negative_law
 from pyrw.models.risk import Risk
 
@@ -90,6 +91,7 @@ def answer(arguments: Namespace, executor: Any) -> Answer:
         if data.period and arguments.rate is None and arguments.interarrival is None:
             business = _Business(arguments, data.rate, data.period.unit)
         _describe_data(answer, data)
+        checks = inputs.start_checks(check_claims, data.sizes, data.times)
         # Sorted, so that the order of the rows does not change a seeded resample.
         sample = Sample.of("claims", np.sort(data.sizes), arguments)
         claims = sample.law
@@ -97,7 +99,9 @@ def answer(arguments: Namespace, executor: Any) -> Answer:
         _find_loadings(answer, business, claims, sample)
     else:
         _find_ruin(answer, business, claims, sample, executor)
-    answer.pictures += sample.mean_excess_picture() if sample else []
+    if sample:
+        inputs.report_checks(answer, checks.result())
+        answer.pictures += sample.mean_excess_picture()
     return answer
 
 
@@ -142,14 +146,11 @@ def _read(arguments: Namespace) -> Claims:
 
 
 def _describe_data(answer: Answer, data: Claims) -> None:
-    from pyrw.data.diagnostics import check_claims
-
     period, dated = data.period, []
     if period:
         dated = [f"From {period.first} to {period.last}: {data.rate:.5g} claims per {period.unit}."]
     inputs.describe_file(answer, data.provenance, *dated)
     answer.record["data"] |= {"rate": data.rate, "period": period and asdict(period)}
-    inputs.report_checks(answer, check_claims(data.sizes, data.times))
 
 
 def _find_ruin(
