@@ -15,7 +15,7 @@ def main() -> None:
     walk.maximum().plot(
         figure.subplots(),
         levels=(1, 1e5),
-        title="Steps Lomax(2.5) minus exponential(0.8): four routes, one tail",
+        title="Four routes to the tail of one heavy-tailed walk",
         ylabel="P(M > x)",
     )
     figure.savefig(PICTURE, dpi=110, metadata={"Software": None})

@@ -126,10 +126,14 @@ def _any_width() -> Iterator[None]:
 def _draw_bracket(ax: Axes, law: SolvedLaw, x: Array) -> None:
     with _any_width():
         bracket = law.bracket(x, rtol=0.1)
+    telling = (bracket.lower > 0) | (bracket.upper < 1)
+    if not telling.any():
+        return
+    x, lower, upper = x[telling], bracket.lower[telling], bracket.upper[telling]
     ax.errorbar(
         x,
-        bracket.upper,
-        yerr=[bracket.upper - bracket.lower, np.zeros_like(x)],
+        upper,
+        yerr=[upper - lower, np.zeros_like(x)],
         fmt="none",
         ecolor="black",
         capsize=5,
