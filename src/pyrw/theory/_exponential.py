@@ -4,6 +4,9 @@ At the first passage above x, E exp(beta S) = 1. If the walk stood u below x bef
 overshoot has the transform r(u) = E[exp(beta (X - u)) | X > u]. So C lies between the extremes of
 1 / r. These are taken over u up to a cut, and the chance of a passage from further below is bounded
 on its own. That needs no knowledge of r at infinity, and is sharper.
+
+A walk that does not pass from far below first comes within the cut of x. So C also lies between the
+extremes of exp(beta u) P(M > u) up to the cut, which the geometric sums bound.
 """
 
 import math
@@ -14,7 +17,8 @@ import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws.step import Step
-from pyrw.theory._found import Found, NotApplicableError, Side
+from pyrw.theory import _geometric as geometric
+from pyrw.theory._found import Found, NotApplicableError, Side, outward
 from pyrw.theory._knowledge import KnownLaw, known_law
 from pyrw.theory.regime import round_down_to_lattice
 
@@ -70,6 +74,7 @@ def _constants(known: KnownLaw) -> _Constants:
 
     far = _FarPassages(known)
     span = step.span
+    nodes: Array
     if span is not None and far.reach <= span * _MAX_LATTICE_CELLS:
         nodes = span * np.arange(math.ceil(far.reach / span) + 1)
         middles = nodes + span / 2
@@ -96,12 +101,26 @@ def _constants(known: KnownLaw) -> _Constants:
         -np.maximum.accumulate(np.maximum(log_high_r[:-1], log_high_r[1:] + drift_in_cells))
     )
     chance = far.chances(nodes[1:], tilted_tails[1:])
-    slack = known.slack * (3 + beta * far.reach)
-    return _Constants(
-        float(np.max(smallest * (1 - chance))) * max(1 - slack, 0.0),
-        min(float(np.min(largest + (1 - largest) * chance)) * (1 + slack), 1.0),
-        span,
-    )
+    lower, upper = _by_geometric_sums(known, far.reach, nodes[1:], chance)
+    lower = max(lower, float(np.max(smallest * (1 - chance))))
+    upper = min(upper, float(np.min(largest + (1 - largest) * chance)))
+    slack = known.slack * (4 + beta * far.reach)
+    return _Constants(lower * max(1 - slack, 0.0), min(upper * (1 + slack), 1.0), span)
+
+
+def _by_geometric_sums(
+    known: KnownLaw, reach: float, cuts: Array, chance: Array
+) -> tuple[float, float]:
+    """The two constants, given the chance of a passage from beyond each cut."""
+    if known.exact_overshoot is None:  # only then are the sums sharp enough to help
+        return 0.0, 1.0
+    beta, levels = known.step.lundberg.beta, reach * geometric.MESH
+    low = outward("lower", geometric.lower_on_mesh(known, levels[-1:])[0], known.slack)
+    high = outward("upper", geometric.upper_on_mesh(known, levels[-1:])[0], known.slack)
+    smallest = np.exp(np.minimum.accumulate(np.log(low[1:]) + beta * levels[:-1]))
+    largest = np.exp(np.minimum(np.maximum.accumulate(np.log(high[:-1]) + beta * levels[1:]), 0.0))
+    chance = np.append(1.0, chance)[np.searchsorted(cuts, levels[1:], "right")]
+    return float(np.max(smallest * (1 - chance))), float(np.min(largest + (1 - largest) * chance))
 
 
 def _sums_from_each(log_terms: Array, log_rest: float) -> Array:

@@ -17,8 +17,7 @@ from pyrw.theory._found import Found, best
 from pyrw.theory._knowledge import Knowledge, KnownLaw
 from pyrw.theory._moment_searches import shifted_moments
 
-_CELLS = 1024
-_MESH = np.arange(_CELLS + 1) / _CELLS
+MESH = np.linspace(0, 1, 1025)
 
 _SLOWDOWNS = np.array([0.003, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7])  # epsilon / a
 _HEADROOMS = 2.0 ** -np.arange(1.5, 20, 0.5)  # R / x
@@ -26,17 +25,27 @@ _RENEWALS = np.arange(1, 9)
 
 
 def upper(known: Knowledge, x: Array) -> Found:
-    odds = ladder_odds(known, x[:, None] * _MESH)
-    return Found(_tails_of_sums(odds / (1 + odds[:, :1])), {"q": 1 / (1 + odds[:, 0])})
+    no_rise = 1 / (1 + ladder_odds(known, np.zeros(1)))
+    return Found(upper_on_mesh(known, x)[:, -1], {"q": no_rise})
 
 
 def lower(known: KnownLaw, x: Array) -> Found:
+    return Found(lower_on_mesh(known, x)[:, -1])
+
+
+def upper_on_mesh(known: Knowledge, x: Array) -> Array:
+    """Upper bounds on the tail at x * MESH, with a row for each x."""
+    odds = ladder_odds(known, x[:, None] * MESH)
+    return _tails_of_sums(odds / (1 + odds[:, :1]))
+
+
+def lower_on_mesh(known: KnownLaw, x: Array) -> Array:
     # Heights are rounded down. Those that become 0 drop out, which leaves a geometric sum.
-    heights = x[:, None] * (_MESH + 1 / _CELLS)
+    heights = x[:, None] * (MESH + MESH[1])
     overshoot = known.exact_overshoot or 0.0
     odds = known.right.least_stop_loss(heights) + overshoot * known.right.least_sf(heights)
     odds /= known.speed * (1 + 3 * known.slack)
-    return Found(_tails_of_sums(odds / (1 + odds[:, :1])))
+    return _tails_of_sums(odds / (1 + odds[:, :1]))
 
 
 def ladder_odds(known: Knowledge, x: Array) -> Array:
@@ -51,16 +60,16 @@ def far_tail(known: Knowledge, x: float) -> float:
 
 
 def _tails_of_sums(ladder_tails: Array) -> Array:
-    """P(sum > last point) for each row, the tail of a defective law on the integers."""
+    """The tail of the geometric sum for each row, the tail of a defective law on the integers."""
     tails = np.minimum.accumulate(ladder_tails, axis=1)
     masses = -np.diff(tails, axis=1, prepend=tails[:, :1])
-    return np.array([renew(*row)[-1] for row in zip(tails, masses, strict=True)])
+    return np.array([renew(*row) for row in zip(tails, masses, strict=True)])
 
 
 def zachary(known: Knowledge, x: Array, epsilon: Values, headroom: Values, gamma: Values) -> Array:
     """(16) with R = headroom, for 1-D levels."""
     reach, tail = _renewal(known, x, epsilon, headroom, gamma)
-    sums = _tails_of_sums(tail(np.maximum(reach, 0.0) * _MESH[:, None]).T)
+    sums = _tails_of_sums(tail(np.maximum(reach, 0.0) * MESH[:, None]).T)[:, -1]
     return np.where((reach >= 0) & (gamma < 1), sums / (1 - gamma), np.inf)
 
 
