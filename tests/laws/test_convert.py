@@ -102,6 +102,7 @@ def test_an_exponential_law_is_known_however_it_is_spelled(given):
         (np.ma.array([1, 2], mask=[0, 1]), ValueError, "masked"),
         (math.nan, ValueError, "finite"),
         (["a"], TypeError, "array of numbers"),
+        (np.array([1, 2], dtype="m8[s]"), TypeError, "Choose a unit"),
         (None, TypeError, "must be a law"),
         ({1: 0.5, 2: 0.5}, TypeError, "must be a law"),
         (True, TypeError, "must be a number"),

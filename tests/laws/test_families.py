@@ -5,9 +5,9 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
+import scipy_laws
 from scipy import stats
 
-import scipy_laws
 from pyrw.laws.convert import as_law
 
 

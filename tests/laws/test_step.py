@@ -2,13 +2,13 @@
 
 import math
 
+import cases
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
-import cases
 import pyrw
 from pyrw.laws.convert import as_law
 from pyrw.laws.step import Step
@@ -47,6 +47,14 @@ def test_difference_of_normals_is_normal_far_past_underflow():
     np.testing.assert_allclose(law.log_stop_loss(x), truth.log_stop_loss(x), rtol=1e-12, atol=1e-12)
     assert law.log_mgf(0.7, 2.0) == pytest.approx(truth.log_mgf(0.7, 2.0), rel=1e-12)
     assert law.absolute_moment(1.5, 0) == pytest.approx(truth.absolute_moment(1.5, 0), rel=1e-12)
+
+
+def test_difference_of_exponentials_agrees_with_the_general_convolution():
+    quick, general = step("expon(scale=2)", "expon(scale=3)"), step("expon(1, 2)", "expon(1, 3)")
+    x = [-40, -1, 0, 2, 300]
+    np.testing.assert_allclose(quick.sf(x), general.sf(x), rtol=1e-12)
+    np.testing.assert_allclose(quick.stop_loss(x), general.stop_loss(x), rtol=1e-12)
+    assert quick.log_mgf(1, 5) == pytest.approx(general.log_mgf(1, 5), rel=1e-12)
 
 
 def test_heavy_tail_of_a_step_is_that_of_up_far_out():

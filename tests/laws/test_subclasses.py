@@ -55,7 +55,7 @@ def test_density_alone_gives_the_support_the_tails_and_their_class(name):
     assert found.rate == pytest.approx(known.rate, rel=1e-10)
 
 
-@pytest.mark.parametrize("frozen", [stats.expon(), stats.lomax(2.5), stats.lognorm(1)])
+@pytest.mark.parametrize("frozen", [stats.gamma(2.5), stats.lomax(math.e), stats.lognorm(1)])
 def test_cdf_alone_is_accurate_as_far_as_it_is_trusted(frozen):
     law = as_law(subclass(a=0, cdf=frozen.cdf), "law")
     trusted = law.trusted_range[1]
@@ -69,6 +69,14 @@ def test_a_power_tail_is_continued_where_the_cdf_has_rounded_to_one():
     law = as_law(subclass(a=0, cdf=lambda x: 1 - (1 + x) ** -2.5), "law")
     assert law.right_tail.index == 2.5
     assert law.sf(1e12) == pytest.approx(1e-30, rel=1e-6, abs=0)
+    assert law.trusted_range[1] == math.inf
+
+
+def test_a_faint_heavy_part_of_a_cdf_keeps_the_continued_tail_untrusted():
+    def cdf(x):
+        return 1 - np.exp(-x) - 1e-9 * stats.lomax.sf(x, 3, loc=20) * -np.expm1(-((x / 25) ** 40))
+
+    assert as_law(subclass(a=0, cdf=cdf), "law").trusted_range[1] < 20
 
 
 def test_kinks_gaps_and_poles_of_a_density_are_found():

@@ -1,7 +1,6 @@
 """A quick part of bench/sweep.py."""
 
 import pytest
-
 import scipy_laws
 
 NAMES = ("arcsine", "fisk", "gumbel_r", "invgamma", "nbinom", "skellam", "t", "triang")

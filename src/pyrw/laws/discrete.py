@@ -27,6 +27,11 @@ def finite_vector(name: str, given: object) -> Array:
     """A non-empty 1-D array of finite numbers."""
     if np.ma.is_masked(given):
         raise ValueError(f"{name} has masked entries. Drop them first, with `.compressed()`.")
+    if getattr(getattr(given, "dtype", None), "kind", None) in ("m", "M"):
+        raise TypeError(
+            f"{name} must be numbers, got dates or durations. Choose a unit, for example by "
+            f"dividing durations by np.timedelta64(1, 's')."
+        )
     values = _checks.levels(name, given)
     if values.ndim != 1:
         raise ValueError(f"{name} must be one-dimensional, got shape {values.shape}.")

@@ -14,6 +14,7 @@ from pyrw.laws.base import Law
 from pyrw.laws.discrete import Discrete
 from pyrw.laws.independent import Independent, sum_span
 from pyrw.laws.interpolation import interpolated
+from pyrw.laws.mixture import Mixture
 from pyrw.laws.numerics import Indices, in_chunks
 from pyrw.laws.quadrature import FAR, Integrand, cut_into_panels, integrate, power_remainder
 from pyrw.laws.spans import on_lattice
@@ -37,7 +38,17 @@ def add(first: Law, second: Law) -> Law:
     outer, inner = sorted([first, second], key=_cost_of_averaging)
     if outer.support[0] == outer.support[1]:
         return inner.affine(1.0, outer.support[0])
-    return Sum(outer, inner)
+    return _two_sided_exponential(first, second) or Sum(outer, inner)
+
+
+def _two_sided_exponential(up: Law, minus_down: Law) -> Law | None:
+    """By lack of memory, the longer of two exponential times outlasts the other by its own law."""
+    if not (up_rate := up.exponential_rate) or minus_down.support[1] != 0:
+        return None
+    if not (down_rate := minus_down.affine(-1.0).exponential_rate):
+        return None
+    total = up_rate + down_rate
+    return Mixture([(down_rate / total, up), (up_rate / total, minus_down)])
 
 
 def _cost_of_averaging(law: Law) -> float:

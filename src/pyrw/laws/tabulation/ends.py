@@ -8,8 +8,9 @@ import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws.base import BOUNDED, Tail
+from pyrw.laws.numerics import EPSILON
 from pyrw.laws.quadrature import FAR
-from pyrw.laws.tabulation.extrapolation import Sampler, fit_decay
+from pyrw.laws.tabulation.extrapolation import Decay, Sampler, fit_decay
 from pyrw.laws.tabulation.fitting import LOG_STEPS, closest_approach, fit_density
 from pyrw.laws.tabulation.pieces import Fit, Pieces
 from pyrw.laws.tabulation.sources import (
@@ -70,6 +71,8 @@ class End(NamedTuple):
     tail: Tail
     extension: list[Fit]
     trusted_to: float
+    error: float = 0.0
+    """The relative error of the tail where the table stops, if that is known."""
 
 
 @dataclass(frozen=True)
@@ -134,8 +137,13 @@ def finish_end(
     tail = known or decay.tail(axis.distance, is_cumulative=is_cumulative)
     if is_complete:
         return End(end, tail, [], trusted_to)
+    error = 0.0
+    if isinstance(source, TailSource) and not bounded:
+        error = float(source.log_tail(np.array([edge]), side)[1][0]) / 4
+        if _explains_every_digit(decay, source, axis, side):
+            trusted_to = side * math.inf
     extension = _extension(decay.differentiated if is_cumulative else decay, axis, target, seen)
-    return End(end, tail, [extension], trusted_to)
+    return End(end, tail, [extension], trusted_to, error)
 
 
 def _origin(fit: Fit, seen: Survey) -> float:
@@ -158,6 +166,14 @@ def _sampler(fit: Fit, source: Source, axis: _Outward, side: int) -> Sampler:
         return v, fit(x) + np.log(np.abs(x - axis.origin)), noise
 
     return sample
+
+
+def _explains_every_digit(decay: Decay, source: TailSource, axis: _Outward, side: int) -> bool:
+    """A simple form that matches a cdf everywhere, to its last digit, is the law it stands for."""
+    v = np.geomspace(1e-2, 100, 200)
+    log_tail, _ = source.log_tail(axis.point(v), side)
+    difference = np.abs(np.exp(decay(v)) - np.nan_to_num(np.exp(log_tail)))
+    return decay.is_unambiguous and bool(difference.max() < 4 * EPSILON)
 
 
 def _extension(log_mass: Function, axis: _Outward, target: float, seen: Survey) -> Fit:

@@ -47,6 +47,12 @@ class Decay:
             result = result + term * np.expm1(-order * v)
         return result
 
+    @property
+    def is_unambiguous(self) -> bool:
+        """Whether it is a plain exponential or a power with a round index, and fits exactly."""
+        is_round = abs(self.index - round(self.index, 3)) < 1e-8
+        return self.is_exact and is_round and not (self.weight and self.terms)
+
     def differentiated(self, v: Array) -> Array:
         """The log probability per unit of v, if h is the log of the tail."""
         fall = self.index + (self.weight and self.weight * self.power * np.exp(self.power * v))
@@ -83,7 +89,9 @@ def fit_decay(sample: Sampler, reach: float, known: Tail | None, distance: float
 
     if not local.weight or local.power < _FLAT_POWER:
         if series := _series(sample, reach, weight=0.0):
-            return _series(sample, reach, index=round(series.index, 2), weight=0.0) or series
+            index = round(series.index, 3)
+            is_round = abs(index - series.index) < 2e-5
+            return (is_round and _series(sample, reach, index=index, weight=0.0)) or series
         bend = local.weight * local.power**2
         if abs(local.power) < _FLAT_POWER and bend * reach < 0.1 * slope:  # a power times a log
             return Decay(local.start, slope)

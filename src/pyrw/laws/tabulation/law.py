@@ -34,7 +34,7 @@ class Tabulated(Continuous):
             fit, self._caps[0].log_mass, self._caps[1].log_mass, support
         )
         self.total = float(np.exp(self._log_total))
-        self._accuracy = max(1e-13, error, abs(self._log_total))
+        self._accuracy = max(1e-13, error, left.error, right.error, abs(self._log_total))
 
     def __repr__(self) -> str:
         return self._label
