@@ -30,7 +30,7 @@ class MakeToOrder:
 
     >>> plant = MakeToOrder(interarrival="expon()", processing=0.7, supplier_delay="expon(scale=2)")
     >>> round(plant.lead_time().ppf(0.99), 1)
-    13.9
+    15.7
     """
 
     def __init__(
@@ -85,10 +85,10 @@ class MakeToOrder:
             from pyrw.solve.perturbed_shift import shifted
 
             return shifted(self._queue.sojourn(rtol=rtol), self._walk._shift)
-        from pyrw.solve.perturbed import perturbed_maximum
+        from pyrw.solve.perturbed_lattice import stationary_law
 
         # An order's wait is settled before its own work begins, so the two are independent.
-        return perturbed_maximum(self._walk._step, self._delay, rtol, plus=self._processing)
+        return stationary_law(self._walk._step, self._delay, rtol, plus=self._processing)
 
     def simulate(
         self,

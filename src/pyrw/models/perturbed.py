@@ -58,7 +58,7 @@ class PerturbedWalk:
 
         >>> calm_then_stormy = [0.0] * 90 + [2.0] * 10
         >>> walk = PerturbedWalk.from_sequence(Walk(0, 1), calm_then_stormy)
-        >>> round(walk.estimate(0.5, rng=0).value, 2)
+        >>> round(walk.estimate(0.5, rtol=0.005, rng=0).value, 2)
         0.11
         """
         result = cls(walk, finite_vector("sequence", sequence))
@@ -73,8 +73,8 @@ class PerturbedWalk:
         `estimate` and `paths` apply.
 
         >>> walk = PerturbedWalk.from_pairs(perturbations=[0, 0, 1], steps=[-1, -1, 1])
-        >>> round(walk.estimate(2.5, rng=0).value, 2)
-        0.12
+        >>> round(walk.estimate(1.5, rtol=0.002, rng=0).value, 2)
+        0.25
         """
         first, second = finite_vector("perturbations", perturbations), finite_vector("steps", steps)
         if first.size != second.size:
@@ -121,10 +121,10 @@ class PerturbedWalk:
             from pyrw.solve.perturbed_steps import finite_perturbed_maximum
 
             return finite_perturbed_maximum(self._step, self._perturbation, steps, rtol)
-        from pyrw.solve.perturbed import perturbed_maximum
+        from pyrw.solve.perturbed_lattice import stationary_law
 
         self._require_finite_maximum()
-        return perturbed_maximum(self._step, self._perturbation, rtol)
+        return stationary_law(self._step, self._perturbation, rtol)
 
     def bounds(self, x: ArrayLike) -> Bounds:
         """Proven bounds on P(M > x): the best on each side, and every one by name."""
@@ -185,7 +185,7 @@ class PerturbedWalk:
     def paths(
         self, count: int, steps: int, *, rng: Seed = None, workers: int | None = None
     ) -> Paths:
-        """Sample paths of S_k + xi_k, as an array of shape (count, steps + 1) that starts at xi_0."""
+        """Sample paths of S_k + xi_k, of shape (count, steps + 1). The first column is xi_0."""
         from pyrw.simulate.dependent.model import paths
 
         if self._shift is None:

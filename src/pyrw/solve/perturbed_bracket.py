@@ -18,6 +18,9 @@ MAX_NODES = 2**18
 _FIRST_NODES = 2**11
 _NODES_PER_STEP = 4  # on a coarser grid, a candidate seldom passes its check
 _PASSES = 7
+_ROUNDOFF = 1e-4
+_FEW_LEVELS = 32
+_FEW_ATOMS = 1000
 _SMALLEST = 1e-250
 
 
@@ -30,8 +33,9 @@ def enclose(
     """
     search = _Search(step, perturbation, x, rtol, plus)
     everywhere = np.ones(x.size, dtype=bool)
-    # Bounds from the walk's own maximum cost little for a light tail, and are sharp far out.
-    if step.lundberg.beta > 0:
+    # Bounds from the walk's own maximum are sharp far out, and for a light tail cost little.
+    walk_first = step.lundberg.beta > 0 and x.size <= _FEW_LEVELS
+    if walk_first:
         search.use_the_walk(everywhere)
     untried = everywhere
     while (pending := untried & search.too_wide()).any():
@@ -40,8 +44,9 @@ def enclose(
         group = pending & (x - search.start >= (highest - search.start - search.length) / 8)
         search.use_grids(group)
         untried = untried & ~group
-    if step.lundberg.beta == 0 and search.too_wide().any():
-        search.use_the_walk(search.too_wide())
+    left = search.too_wide() & (search.upper - search.lower > _ROUNDOFF * search.upper)
+    if not walk_first and left.any():
+        search.use_the_walk(left)
     return search.lower, search.upper
 
 
@@ -92,7 +97,10 @@ class _Search:
             near = self.x <= level
             self._improve(near, *(self._read(side, self.x[near]) for side in found))
             width = float((1 - self.lower / np.maximum(self.upper, 1e-300))[chosen].max())
-            if not self.too_wide()[chosen].any() or spacing <= finest:
+            # Where nothing was rounded, round-off is all that is left, and a finer grid adds more.
+            exact = window.rounding == "none" and self.perturbation.atom_mass == 1
+            stalled = exact and width < _ROUNDOFF
+            if stalled or spacing <= finest or not self.too_wide()[chosen].any():
                 return
             tail = max(min(tail, float(self.upper[chosen].min())), _SMALLEST)
             end = self._end(level, tail / 2)
@@ -150,7 +158,7 @@ class _Search:
         """The lower and the upper one."""
         nodes, step = window.nodes, self.step
         reach = nodes[-1] - nodes[0]
-        margin = max(0.02 * self.rtol / (reach / self.speed + (self.length / self.speed)), 1e-11)
+        margin = max(0.02 * self.rtol / (reach / self.speed + (self.length / self.speed)), 1e-12)
         knots = np.unique(
             nodes[0] + reach * np.r_[np.linspace(0, 1, 48), np.geomspace(1e-5, 1, 48)]
         )
@@ -190,15 +198,16 @@ class _Search:
     def _read(self, found: Barrier, levels: Array) -> Array:
         if self.plus is None:
             return found.tail(self.perturbation, levels)
+        if self.plus.atom_mass == 1 and self.plus.support[1] < math.inf:
+            values, masses = self.plus.atoms()
+            if values.size <= _FEW_ATOMS:
+                return found.tail(self.perturbation, levels[:, None] - values) @ masses
         return np.array([self._read_with(self.plus, found, level) for level in levels.tolist()])
 
     def _read_with(self, plus: Law, found: Barrier, level: float) -> float:
         """E u(level - plus), with each cell of `plus` moved to its end on the barrier's side."""
         nodes = found.window.nodes
         cuts = np.unique(np.r_[level - nodes[nodes < level], 0.0])
-        if plus.atom_mass and plus.support[1] < math.inf:
-            atoms = plus.atoms()[0]
-            cuts = np.unique(np.r_[cuts, atoms, np.nextafter(atoms, -math.inf)].clip(0.0))
         above = plus.sf(cuts)
         masses = np.r_[1 - above[0], -np.diff(above), above[-1]]
         tails = found.tail(self.perturbation, level - cuts)

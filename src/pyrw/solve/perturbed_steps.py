@@ -67,7 +67,7 @@ class _PerturbedHorizonMaximum(SolvedLaw):
 
 
 class _LaterSteps(Steps):
-    """T_(k+1)(x) = E (G + (1 - G) T_k)(x - X), for the tail G of a perturbation that starts at 0."""
+    """T_(k+1)(x) = E (G + (1 - G) T_k)(x - X), where G is the tail of a perturbation >= 0."""
 
     def __init__(self, step: Step, perturbation: Law, steps: int) -> None:
         super().__init__(step, steps)

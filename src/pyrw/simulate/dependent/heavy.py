@@ -74,7 +74,7 @@ class Outlook:
 
 @dataclass(frozen=True, eq=False)
 class LargestJump:
-    """Each cell is a range of times of passage, a source, and a range of times for its open draw."""
+    """Each cell is a range of times of passage, a source, and some times for its open draw."""
 
     system: System
     model: Model

@@ -58,7 +58,7 @@ class Reading(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Input:
-    """`samplers` holds the law and then its tilts, which are chosen by the lag to a planned time."""
+    """`samplers` holds the law and then its tilts, chosen by the lag to a planned time."""
 
     samplers: list[Sampler]
     value: Filter
