@@ -94,6 +94,7 @@ OutputArray<double> thresholds(const py::object& given, Key key, double level, d
                       number("first_factor") != 0, borrow(scale.attr("weights"))});
   }
   std::vector<Probe> probes;
+  probes.reserve(rows.shape(0));
   for (py::ssize_t i = 0; i < rows.shape(0); ++i) {
     probes.push_back({rows.at(i, 0), rows.at(i, 1), rows.at(i, 2), rows.at(i, 3)});
   }
