@@ -13,7 +13,7 @@ from pyrw.laws.convert import as_law
 from pyrw.laws.step import Step
 
 if TYPE_CHECKING:
-    from pyrw.simulate.passage import Passages
+    from pyrw.simulate.passage import LadderSample, Passages
     from pyrw.simulate.paths import Paths
     from pyrw.simulate.rare.conditioned import ConditionedPaths
     from pyrw.simulate.results import Estimate
@@ -97,7 +97,11 @@ class Walk:
         return asymptotic(self._step, self.regime, x)
 
     def heavy_traffic(self, x: ArrayLike) -> Values:
-        """The limit of P(M > x) for small drift. It is a limit, not a bound."""
+        """The limit of P(M > x) for small drift. It is a limit, not a bound.
+
+        It is the exponential tail with Siegmund's correction, or for infinite variance the
+        Mittag-Leffler tail.
+        """
         from pyrw.theory.heavy_traffic import heavy_traffic
 
         return heavy_traffic(self._step, x)
@@ -171,7 +175,7 @@ class Walk:
         steps: int | None = None,
         rng: Seed = None,
         workers: int | None = None,
-    ) -> Any:
+    ) -> LadderSample:
         """Sample first ladder heights and epochs: strict upwards, weak downwards."""
         from pyrw.simulate.passage import sample_ladder
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyrw._types import Array
+from pyrw.laws.numerics import Indices
 
 LogTail = Callable[[Array], tuple[Array, Array]]
 """Levels to their log tails and relative errors."""
@@ -50,7 +51,7 @@ def _knots_down_to(
     return np.array(knots), np.minimum.accumulate(values)
 
 
-def _close_in(excess: Callable[[Array, Array], Array], ends: Array, values: Array) -> Array:
+def _close_in(excess: Callable[[Array, Indices], Array], ends: Array, values: Array) -> Array:
     """The Illinois method on a falling function, with bisection so that it also finds jumps."""
     last_side = np.full(ends.shape[1], -1)
     active = np.arange(ends.shape[1])

@@ -99,7 +99,7 @@ class RenewalSolution(Printable):
     def _evaluate(self, t: Array) -> Array:
         if t.size and t.max() > self._upto * (1 + 4 * EPSILON):
             raise ValueError(
-                f"t must be at most upto = {self._upto:g}, got {t.max():g}. Solve with a larger upto."
+                f"t must be at most upto = {self._upto:g}, got {t.max():g}. Raise upto."
             )
         result = np.zeros((3, t.size))
         if (started := t >= 0).any():

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyrw._types import Array
-from pyrw.laws.base import Law
 from pyrw.solve.balance.outline import Outline
 from pyrw.solve.balance.terms import Term, kinks_of, sums_of
 from pyrw.solve.panels.cuts import doubling, tidy

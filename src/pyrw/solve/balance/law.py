@@ -65,9 +65,7 @@ class BalancedLaw(SolvedLaw):
                 break
         error, value = min(found)
         if error > 10 * self._rtol:
-            warn(
-                f"the tail's constant reached a relative error of {error:.1e}, not {10 * self._rtol:g}."
-            )
+            warn(f"the constant reached a relative error of {error:.1e}, not {10 * self._rtol:g}.")
         return value
 
 

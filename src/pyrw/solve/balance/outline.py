@@ -12,7 +12,6 @@ from pyrw.laws.step import Step
 from pyrw.solve.balance.terms import Term, kinks_of_maximum, terms_of
 from pyrw.solve.panels.law_tables import median, spread
 
-
 # A three-point rule that leans towards the top of a law.
 _CHANCES = np.array([1e-3, 0.2, 0.7])
 _LOG_WEIGHTS = np.log([[0.01], [0.39], [0.6]])
@@ -156,9 +155,10 @@ class Outline:
 def _log_rise(step: Step) -> float:
     """log P(X > 0), or a quick lower bound that is not far off: P(up > s) P(down <= s)."""
     up, down = step.up, step.down
-    sizes = np.array([[up.typical_size], [-down.typical_size]]) * np.array([0.0, 1.0, 4.0])
+    sizes = np.array([1.0, 4.0])
+    high, low = median(up), median(down)
     s = np.r_[
-        np.linspace(median(up), median(down), 9), (sizes + [[median(up)], [median(down)]]).ravel()
+        np.linspace(high, low, 9), high + up.typical_size * sizes, low - down.typical_size * sizes
     ]
     bound = float(np.max(up.logsf(s) + down.logcdf(s)))
     return bound if bound > -7 else float(step.logsf(0.0))

@@ -80,7 +80,7 @@ class TermTables:
 
 
 class Stepping:
-    """Matrices that take a tail Z to E Z(x - X), and to the expected integral of Z from x - X to x."""
+    """Matrices that take a tail Z to E Z(x - X), and to its flux E int_{x-X}^{x} Z(y) dy."""
 
     def __init__(self, terms: list[TermTables], space: TailSpace, middles: list[TailSpace]) -> None:
         self._space = space

@@ -51,7 +51,7 @@ def cuts_for(
 
 def _even_shares(excess: float, order: int) -> Array:
     parts = max(math.ceil(min(excess ** (1 / order), 4)), 2)
-    return np.arange(1, parts) / parts
+    return np.linspace(0.0, 1.0, parts + 1)[1:-1]
 
 
 def _shares(series: Array, excess: float) -> Array:

@@ -52,7 +52,7 @@ def median(law: Law) -> float:
 
 
 def spread(law: Law) -> float:
-    """The size of the law's narrowest component. Mass that piles up at a point does not make it 0."""
+    """The size of the law's narrowest component, even where mass piles up at a point."""
     sizes = []
     for _, part in law.components:
         size = part.typical_size

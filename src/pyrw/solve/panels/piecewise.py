@@ -31,12 +31,12 @@ def radau_points(terms: int) -> Array:
 @cache
 def to_values(terms: int) -> Array:
     """Coefficients, times this matrix, are values at the Chebyshev points."""
-    return chebyshev.chebvander(chebyshev_points(terms), terms - 1).T
+    return np.cos(np.outer(np.arange(terms), np.arccos(chebyshev_points(terms))))
 
 
 @cache
 def to_coefficients(terms: int) -> Array:
-    return np.linalg.inv(to_values(terms))
+    return np.linalg.inv(to_values(terms)).astype(np.float64)
 
 
 def points_in(left: Array, right: Array, t: Array) -> Array:

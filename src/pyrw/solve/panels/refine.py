@@ -128,22 +128,19 @@ def refine(
 ) -> Refined[S]:
     """The best solution that the limits on size and work allow."""
     terms = terms_for(rtol)
-    max_panels = max_unknowns // terms
+    # Only the first grid's unknowns enter the linear system, so the others may be finer.
+    limits = [max_unknowns // terms, *[3 * max_unknowns // (2 * terms)] * (len(grids) - 1)]
     threshold = threshold or 0.25 * rtol
     best: Refined[S] | None = None
     work = 0.0
     for round_ in range(1, _MAX_ROUNDS + 1):
         solution = problem.solve(grids, terms)
-        work += (max(grid.edges.size for grid in grids) / max_panels) ** 2
-        pairs = list(zip(grids, solution.functions, strict=True))
         faint = problem.faint(grids)
-        harms = [grid.harm(function, faint) for grid, function in pairs]
+        harms = [grid.harm(f, faint) for grid, f in zip(grids, solution.functions, strict=True)]
         worst = max(float(harm.max()) for harm in harms)
-        full = any(
-            grid.edges.size > 0.93 * max_panels * (1 + 0.5 * (i > 0))
-            for i, grid in enumerate(grids)
-        )
-        exhausted = full or work > _MAX_WORK or round_ == _MAX_ROUNDS
+        sizes = np.array([harm.size for harm in harms])
+        work += (sizes.max() / limits[0]) ** 2
+        exhausted = (sizes / limits).max() > 0.93 or work > _MAX_WORK or round_ == _MAX_ROUNDS
         if worst <= threshold or exhausted:
             errors = problem.check(grids, solution, terms - 2)
             error = float(errors.max())
@@ -152,11 +149,9 @@ def refine(
                 best = Refined(solution, grids, errors, threshold)
             if error <= 0.8 * rtol or exhausted or stalled or worst < 1e-14:
                 break
-            threshold = worst / min(max(2 * error / rtol, 2.0), 30.0)
-        grids = [
-            grid.refined(f, _affordable(harm / threshold, int(max_panels * (1 + 0.5 * (i > 0)))))
-            for i, ((grid, f), harm) in enumerate(zip(pairs, harms, strict=True))
-        ]
+            threshold = worst / min(max(1.5 * error / rtol, 2.0), 30.0)
+        parts = zip(grids, solution.functions, harms, limits, strict=True)
+        grids = [grid.refined(f, _affordable(h / threshold, most)) for grid, f, h, most in parts]
     assert best is not None
     return best
 

@@ -39,7 +39,7 @@ def tabulate(
 ) -> tuple[Piecewise, float]:
     """The function, and the largest relative error that counts where `rtol` was missed, or 0.
 
-    Panels far narrower than `scale` are held to less, so grading into a singularity comes to an end.
+    Panels far narrower than `scale` are held to less, so grading into a singularity ends.
     """
     left, right = edges[:-1], edges[1:]
     done, missed, count = [], 0.0, left.size
