@@ -24,7 +24,8 @@ def trend(scores: Array) -> tuple[float, int]:
     bridge = np.abs(np.cumsum(scores[:-1]))
     split = int(np.argmax(bridge))
     pettitt = 2 * math.exp(-2 * bridge[split] ** 2)
-    spearman, _ = correlation(scores, _standardised(np.arange(scores.size) - (scores.size - 1) / 2))
+    positions = np.linspace(-1.0, 1.0, scores.size, dtype=np.float64)
+    spearman, _ = correlation(scores, _standardised(positions))
     return min(1.0, 2 * pettitt, 2 * spearman), split + 1
 
 

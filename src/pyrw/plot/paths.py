@@ -52,7 +52,7 @@ def plot_paths(
     if level is not None:
         level = _checks.number("level", level)
         ax.axhline(level, color=canvas.GREY, linestyle="--", linewidth=1, label=f"level {level:g}")
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.locator_params(axis="x", integer=True)
     if total > len(rows):
         title = f"{title or 'Paths'}: the first {len(rows)} of {total:,}"
     return canvas.finish(ax, title=title, xlabel="step n", ylabel="position", loc="lower left")
@@ -60,7 +60,7 @@ def plot_paths(
 
 def _rows(paths: Any) -> tuple[list[Array], int]:
     """The paths to draw, and how many there are in all."""
-    if not np.iterable(paths) or len(paths) == 0:
+    if not hasattr(paths, "__len__") or len(paths) == 0:
         raise ValueError("paths is empty. Give one path, or an array with a path in each row.")
     if not isinstance(paths, list | tuple):
         paths = np.asarray(paths)
