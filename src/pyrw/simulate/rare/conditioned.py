@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -107,6 +108,8 @@ def paths_above(
     with Runner(workers=1) as runner:
         run = Run(runner, entropy, rtol=0.1)
         scheme, pilot = run.choose(schemes(step, horizon, level, every_step=True))
+    if not pilot.draws and scheme.log_scale < math.log(sys.float_info.min):
+        raise ValueError(f"P(M > x) is below the range of floats at x = {level:g}. Give a lower x.")
     paths, weights = _accepted(scheme, pilot, count, _checks.generator(entropy))
     if len(paths) < count:
         raise ValueError(

@@ -27,6 +27,8 @@ _BLOCK_DRAWS = 2**19
 _MOST_IN_BLOCK = 2**16
 _UNNOTICED = 1e6  # draws
 _QUICK = 4e7  # draws, which take about a second
+_OUT_OF_REACH = 10  # budgets
+_LOG_UNDERFLOW = -750.0
 _PILOT_SHARE = 1 / 16  # of the budget
 _PILOT_COUNT = 4096
 _PILOT_EFFECTIVE = 20
@@ -78,7 +80,7 @@ def estimate_levels(
     distinct, where = np.unique(levels, return_inverse=True)
     outcomes = []
     with Runner(workers, executor, label="Estimating") as runner:
-        run = Run(runner, entropy_from(rng), rtol)
+        run = Run(runner, entropy_from(rng), rtol, gives_up=budget is None)
         for done, level in enumerate(distinct.tolist()):
             planned = plan(level)
             if isinstance(planned, float):
@@ -100,9 +102,15 @@ def _checked_budget(budget: float) -> float:
 
 
 class Run:
-    """The blocks of one call. No two of them share a key."""
+    """The blocks of one call. No two of them share a key.
 
-    def __init__(self, runner: Runner, entropy: Entropy, rtol: float) -> None:
+    A run that `gives_up` spends little of its budget on a tolerance far out of reach.
+    """
+
+    def __init__(
+        self, runner: Runner, entropy: Entropy, rtol: float, *, gives_up: bool = False
+    ) -> None:
+        self._gives_up = gives_up
         self._runner = runner
         self._entropy = entropy
         self._rtol = rtol
@@ -116,13 +124,15 @@ class Run:
 
     def estimate(self, level: float, schemes: Iterable[Scheme]) -> Outcome:
         scheme, pilot = self.choose(schemes)
+        if scheme.log_scale < _LOG_UNDERFLOW:
+            return Outcome(level, scheme.method, 0.0)
         # The pilot's scores are dropped: having chosen the scheme, they would flatter it.
         tally, known = Tally(), pilot
         while known.count and not tally.cut and self.left >= known.cost:
             wanted = self._scores_wanted(scheme, known)
-            if tally.count >= wanted:
+            if tally.count >= wanted or self._is_hopeless(scheme, tally, wanted):
                 break
-            goal = min(1.1 * wanted if tally.count else wanted / 2, 16 * known.count)
+            goal = min(1.1 * wanted if tally.count else wanted / 2, 8 * known.count)
             count = min(goal - tally.count, self.left / known.cost)
             known = tally = self._extend(scheme, tally, count, known.cost, self._allowance, wanted)
         if not tally.count:
@@ -130,10 +140,20 @@ class Run:
         effective = scheme.effective_count(tally)
         return Outcome.of(level, scheme.method, tally, scheme.log_scale, scheme.accuracy, effective)
 
+    def _is_hopeless(self, scheme: Scheme, tally: Tally, wanted: float) -> bool:
+        return (
+            self._gives_up
+            and wanted * tally.cost > _OUT_OF_REACH * self._allowance
+            and tally.draws > _QUICK / 4
+            and scheme.effective_count(tally) > _LEAST_EFFECTIVE
+        )
+
     def choose(self, schemes: Iterable[Scheme]) -> tuple[Scheme, Tally]:
         """The first scheme that a pilot run shows to be quick, or else the quickest."""
         tried: list[tuple[bool, float, int, Scheme, Tally]] = []
         for scheme in schemes:
+            if scheme.log_scale < _LOG_UNDERFLOW:
+                return scheme, Tally()
             pilot = self._pilot(scheme)
             effective = scheme.effective_count(pilot)
             trusted = effective >= min(_PILOT_EFFECTIVE, pilot.count / _GOOD_WASTE) > 0

@@ -61,7 +61,7 @@ def one_jump_tail(step: Step, distances: Array) -> Array:
         log_premium = np.logaddexp(
             up.log_stop_loss(distances - fall.isf(0.5)), fall.log_stop_loss(distances - up.isf(0.5))
         )
-        log_drift = math.log(min(-step.mean(), 1e6 * step_scale(step)))
+        log_drift = math.log(min(-step.mean(), 1e100 * step_scale(step)))
         return np.maximum(log_premium - np.logaddexp(log_premium, log_drift), _LOWEST)
 
 
@@ -80,7 +80,9 @@ def guide_for(step: Step, level: float, log_tail: LogTail, *, falls: bool) -> Gu
         count = max(int(np.searchsorted(distances, near, "right")), 1)
         logs = np.clip(np.nan_to_num(log_tail(distances[:count]), nan=_LOWEST), _LOWEST, 0.0)
         logs = np.concatenate([logs, logs[-1] + jump[count:] - jump[count - 1]])
-        return distances, np.minimum.accumulate(logs), jump
+        # One big jump is a lower bound. A guide that is too high wastes paths, but one that is too
+        # low makes rare, huge weights.
+        return distances, np.minimum.accumulate(np.maximum(logs, jump)), jump
 
     def spread(lowest: float, highest: float, count: int) -> Array:
         return scale * np.sinh(

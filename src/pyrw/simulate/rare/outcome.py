@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -66,20 +67,22 @@ class Outcome:
         tally, where = self.tally, f"the estimate at x = {self.level:g}"
         if self.method == "exact":
             return ""
+        if self.value < sys.float_info.min and self.stderr < math.inf:
+            return f"{where} is below the range of floats. For its logarithm, use maximum().logsf."
         if not tally.count:
             return f"{where} is NaN: its paths are too long for the budget. Give a larger budget=."
-        if self.value == 0 and self.stderr:
+        if self.value == 0:
             return (
                 f"{where} is 0 only because none of {tally.count} paths passed the level within "
                 f"the budget. Give a larger budget=."
             )
-        error = self.stderr / self.value if self.value else 0.0
+        error = self.stderr / self.value
         reached = f"a relative standard error of {error:.2g}"
         share = tally.largest / (tally.count * tally.mean)
         if self.effective_count < _FEW_SCORES or share > _LARGE_SHARE:
             return (
                 f"a few weights carry {where}: its {tally.count} samples were worth "
-                f"{self.effective_count:.2g} equal ones, and the largest is {share:.0%} of the sum. "
+                f"{self.effective_count:.2g} equal ones, and one is {share:.0%} of the sum. "
                 f"The value may be too low, and its relative error of {error:.2g} too small. "
                 f"Give a larger budget=."
             )
@@ -93,8 +96,8 @@ class Outcome:
                 return f"{where} reached {reached}, not rtol = {rtol:g}: its tables allow no less."
             needed = tally.draws * (error / rtol) ** 2
             return (
-                f"{where} spent its budget at {reached}, not rtol = {rtol:g}. "
-                f"{_MORE_BUDGET}: this one needs about {needed:.1g} draws."
+                f"{where} reached {reached}, not rtol = {rtol:g}: that would take about "
+                f"{needed:.1g} draws, which is past the budget. {_MORE_BUDGET}."
             )
         return ""
 

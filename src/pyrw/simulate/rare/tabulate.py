@@ -100,7 +100,7 @@ def _far_atoms(law: Law, span: float) -> Cells:
     for _ in range(2):
         points = np.unique(between_points(points, span))
         logs = law.logsf(points)
-        count = np.count_nonzero(logs + np.log(points / span) > _DEEPEST)
+        count = int(np.count_nonzero(logs + np.log(points / span) > _DEEPEST))
         if not count:
             return Cells.of_atoms(points[:1], logs[:1])
         known = points[logs > -np.inf], logs[logs > -np.inf]
@@ -127,7 +127,10 @@ def _right_of(log_tail: _LogTail, start: float, end: float, law: Law, kinks: Arr
         if not lower.size:
             break
         cells, error = _fit(log_tail, lower, upper, log_lower, log_upper)
-        pieces = _pieces(cells, error / tolerance, log_lower, log_upper, scale)
+        # No splitting cures what the rounding of y itself does to a steep tail.
+        grain = 16 * EPSILON * (np.abs(lower) + scale) / cells.width
+        noise = grain * -np.expm1(log_upper - log_lower)
+        pieces = _pieces(cells, error / (tolerance + noise), log_lower, log_upper, scale)
         if not rounds_left or pieces.sum() > _MOST_CELLS:
             pieces[:] = 1
         rough = pieces > 1

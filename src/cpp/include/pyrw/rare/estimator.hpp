@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <exception>
 #include <vector>
 
 #include "pyrw/random/stream.hpp"
@@ -20,7 +21,7 @@ struct Batch {
 // The randomness of a batch, and the account of its work.
 class Walker {
  public:
-  struct OutOfDraws {};
+  struct OutOfDraws : std::exception {};
 
   Walker(Key key, std::uint64_t most_draws, std::vector<double>* positions)
       : stream_(key), most_draws_(most_draws), positions_(positions) {}
