@@ -135,11 +135,11 @@ class _Search:
     def _end(self, level: float, tail: float) -> float:
         """Where the window can stop, as little is unknown about the tail from there on."""
         allowed = self.rtol * tail / 8
-        distance = self.length
+        distance = self.step.typical_size if self.step.lundberg.beta > 0 else self.length
         while level + 2 * distance - self.start < self._longest():
             end = level + distance
             guess = float(self._guess(np.array([end]))[0])
-            if self.step.lundberg.beta > 0 or guess <= 8 * allowed:
+            if guess <= (tail if self.step.lundberg.beta > 0 else 8 * allowed):
                 lower, upper = self._at_end(end, tail)
                 if upper - lower <= allowed or guess < _SMALLEST:
                     break

@@ -25,22 +25,25 @@ class GridSystem:
         self, kernel: Masses, survival: Array, sizes: Array, tilt: float, stride: int
     ) -> None:
         self._survival = survival
-        self._growth = np.exp(tilt * (np.arange(survival.size) - survival.size // 2))
-        offsets = np.arange(kernel.start, kernel.stop)
-        self._kernel = Masses(kernel.start, kernel.values * np.exp(tilt * offsets))
-        self._approximate_inverse = _approximate_inverse(self._kernel, survival, stride)
+        self._kernel = kernel
+        tilted, self._growth = _tilted(kernel, survival.size, tilt)
+        self._tilt = tilt
+        self._approximate_inverse = _approximate_inverse(tilted, survival, stride)
         self.resize(sizes)
 
     def resize(self, sizes: Array) -> None:
         """Errors are measured against these positive sizes."""
         self.sizes = sizes
-        self._convolve = GradedConvolution(self._kernel, sizes * self._growth)
+        # The median slope levels the sizes best, and so leaves the fewest bands.
+        tilt = float(np.clip(np.median(-np.diff(np.log(sizes))), 0.0, self._tilt))
+        tilted, self._levelling = _tilted(self._kernel, sizes.size, tilt)
+        self._convolve = GradedConvolution(tilted, sizes * self._levelling)
 
     def average(self, values: Array) -> Array:
-        return self._convolve(values * self._growth) / self._growth
+        return self._convolve(values * self._levelling) / self._levelling
 
     def roundoff(self, values: Array) -> Array:
-        return self._convolve.roundoff(values * self._growth) / self._growth
+        return self._convolve.roundoff(values * self._levelling) / self._levelling
 
     def solve(self, forcing: Array, start: Array, tolerance: float) -> Array | None:
         """Improve on `start` until the residual is `tolerance` times the sizes, or give up."""
@@ -62,6 +65,12 @@ class GridSystem:
             operator, residual, rtol=1e-9, atol=tolerance, restart=_RESTART, maxiter=3
         )
         return None if failed else start + correction(found)
+
+
+def _tilted(kernel: Masses, size: int, tilt: float) -> tuple[Masses, Array]:
+    """The kernel that acts on v times the returned factors as the given one acts on v."""
+    values = kernel.values * np.exp(tilt * np.arange(kernel.start, kernel.stop))
+    return Masses(kernel.start, values), np.exp(tilt * (np.arange(size) - size // 2))
 
 
 def _approximate_inverse(
