@@ -76,7 +76,7 @@ def _constants(known: KnownLaw) -> _Constants:
     span = step.span
     nodes: Array
     if span is not None and far.reach <= span * _MAX_LATTICE_CELLS:
-        nodes = span * np.arange(math.ceil(far.reach / span) + 1)
+        nodes = span * np.arange(math.ceil(far.reach / span) + 1, dtype=np.float64)
         middles = nodes + span / 2
         low, high = known.envelope.both(lambda law: law.logsf(middles))
         low_in_cells, drift_in_cells = low[:-1], np.zeros(nodes.size - 1)
