@@ -122,7 +122,8 @@ class Average:
     def _jump(self) -> tuple[Array, Array, Array]:
         """P(z + Y > 0) at the nodes, and how far it gets above and below each cell's chord."""
         if not self._from_zero:
-            return np.zeros(self._nodes.size), *np.zeros((2, self._nodes.size - 1))
+            nothing = np.zeros(self._nodes.size)
+            return nothing, nothing[1:], nothing[1:]
         at_nodes = self._law.sf(-self._nodes)
         (cells,) = np.nonzero(np.diff(at_nodes))
         shares = np.linspace(0, 1, _LOOKS_PER_CELL + 1)

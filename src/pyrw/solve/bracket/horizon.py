@@ -88,7 +88,7 @@ def _run_slices(process: Claims, grid: Grid, slices: int, gain: float, side: int
         )
         for kernel in _slice_kernels(process, grid, rate, side)
     )
-    # Ending a slice with less than its income, a single claim came early enough for ruin this often.
+    # If a slice ends on less than its income, this is the chance that its one claim ruined.
     early = 1 - np.arange(min(shift, grid.size) + 1)[: grid.size] / max(shift, 1)
     near = slice(MARGIN, MARGIN + early.size)
     bound = np.zeros(grid.size)
@@ -117,7 +117,7 @@ def _slice_kernels(process: Claims, grid: Grid, rate: float, side: int) -> tuple
     one = Kernel(Masses(claim.masses.start, chance * claim.masses.values), chance * claim.beyond)
     terms: list[tuple[float, Kernel]] = []
     total = claim
-    while not terms or (len(terms) < 2 * rate or chance > grid.negligible) and len(terms) < 60:
+    while not terms or ((len(terms) < 2 * rate or chance > grid.negligible) and len(terms) < 60):
         total = recursion.add_kernels(total, rounded if terms else claim, grid, side)
         chance *= rate / (len(terms) + 2)
         terms.append((chance, total))

@@ -168,8 +168,8 @@ class _FallTime:
         return np.pad(premiums[:last], (0, max(last - premiums.size, 0)))
 
     def _residuals(self, window: int, last: int, beyond: float) -> tuple[Array, Array]:
-        """The overshoots up to `last`, and how far each y from 1 is from satisfying the equation."""
-        start, masses = self._masses
+        """The overshoots up to `last`, and the relative residual at each y from 1."""
+        masses = self._masses.values
         depth = self._ladder @ np.arange(self._ladder.size)
         visits = renewal_masses(self._ladder, window)
         overshoot = np.r_[0.0, np.cumsum(depth * visits - 1)]

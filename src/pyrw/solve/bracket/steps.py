@@ -14,7 +14,7 @@ from pyrw._types import Array
 from pyrw.laws.numerics import quiet
 from pyrw.laws.step import Step
 from pyrw.solve.bracket import recursion
-from pyrw.solve.bracket.narrowing import Effort, Pair, intersect, log_width, narrow
+from pyrw.solve.bracket.narrowing import Effort, Pair, intersect, narrow
 from pyrw.solve.bracket.recursion import MARGIN, Grid
 from pyrw.solve.bracket.stationary import enclose, tail_bounds
 from pyrw.solve.finite.process import Process

@@ -16,12 +16,13 @@ from pyrw.solve.distribution import SolvedLaw
 from pyrw.solve.finite.exact import PositivePartOf
 from pyrw.solve.finite.law import HorizonMaximum
 from pyrw.solve.finite.powers import evolve, products_to_evolve
-from pyrw.solve.finite.process import Goal, Process, Solution
+from pyrw.solve.finite.process import Goal, Process, Solution, value_at_zero
 from pyrw.solve.finite.shift import Shift
 from pyrw.solve.finite.slope import Slope
 from pyrw.solve.finite.steps import finite_maximum
 
 MAX_CLAIMS = 1e15
+_FEW_CLAIMS = 20
 _MAX_STAGES = 1500
 _ON_TIME = 1 + 1e-12  # a claim at the horizon itself counts, whichever way it was rounded
 
@@ -49,6 +50,10 @@ def horizon_maximum(
         return HorizonMaximum(PoissonClaims(step, interarrival, premium, horizon, title), rtol)
     from pyrw.solve.finite.renewal import RenewalClaims
 
+    if not premium:
+        # Time enters through the income, so keep some, but too little to show in any digit.
+        premium = 1e-14 * claims.typical_size / horizon
+        step = Step(claims, interarrival.affine(premium))
     return HorizonMaximum(RenewalClaims(step, interarrival, premium, horizon, title), rtol)
 
 
@@ -66,7 +71,7 @@ class Claims(Process):
     @property
     def end_shift(self) -> float:
         """A kink that starts at time 0 lasts for as long as no claim has come."""
-        return self.premium * self.horizon if self.count < 20 else 0.0
+        return self.premium * self.horizon if self.count < _FEW_CLAIMS else 0.0
 
     def enclose(self, x: Array, rtol: float) -> tuple[Array, Array]:
         from pyrw.solve.bracket.horizon import enclose_horizon
@@ -95,7 +100,8 @@ class PoissonClaims(Claims):
     def _stages(self, floor: float) -> int:
         """Enough to follow the growth of the deepest tail, and a bulk that drifts upwards."""
         gain = self.step.up.mean() - self.step.down.mean()
-        spread = min(self.step.std(), 4 * self.step.typical_size)
+        claims = self.step.up
+        spread = min(math.hypot(claims.std(), claims.mean()), 4 * self.step.typical_size)
         travel = math.sqrt(self.count) * min(max(gain / spread, 0.0), 1.0)
         growth = -math.log(floor)
         if self.chernoff[0].size:
@@ -117,8 +123,23 @@ class PoissonClaims(Claims):
     def _run(self, claim: Array, tail: Array, edges: Array, stages: int) -> Solution:
         """With time counted in claims, dT/dt = E T(x - Y) - T + (income per claim) dT/dx."""
         order = tail.size // (edges.size - 1)
-        income = Slope(edges / self.step.down.mean(), order)
+        income = Slope(edges, self.step.down.mean(), order)
         *earlier, last = evolve(claim + income.matrix(), tail, self.count, stages)
-        at_zero = float(last[:order] @ (-1.0) ** np.arange(order))
-        weight = (1 - at_zero) * -math.expm1(-self.count)
-        return Solution(last, income.after_exponential_gap(tail), weight, earlier)
+        if self.count < _FEW_CLAIMS:
+            first = evolve(income.matrix() - np.eye(tail.size), tail, self.count, stages)[-1]
+        else:
+            first = income.after_exponential_gap(tail)
+        return Solution(last, first, 1 - value_at_zero(last, order), earlier)
+
+    def first_step_tail(self, x: Array) -> Array:
+        """The chance that the first claim comes in time, and ruins."""
+        if self.count >= _FEW_CLAIMS:
+            return self.step.sf(x)
+        return sum(chance * step.sf(x) for chance, step in self._first_steps) + 0 * x
+
+    @cached_property
+    def _first_steps(self) -> list[tuple[float, Step]]:
+        return [
+            (chance, Step(self.step.up, gap.affine(self.premium)))
+            for chance, gap in self.gaps._restricted(0.0, self.horizon)
+        ]

@@ -1,4 +1,4 @@
-"""A function of time from its Laplace transform, as an alternating series (Abate and Whitt 1995)."""
+"""Inverting a Laplace transform in time by an alternating series (Abate and Whitt 1995)."""
 
 import math
 from dataclasses import dataclass

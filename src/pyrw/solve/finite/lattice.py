@@ -13,13 +13,14 @@ from pyrw.laws.numerics import quiet
 from pyrw.solve.finite.lattice_tables import MAX_WINDOW, TailTable, tail_table
 from pyrw.solve.finite.law import HorizonMaximum
 from pyrw.solve.lattice.law import LatticeLaw
-from pyrw.solve.lattice.maximum import LatticeMaximum, lattice_maximum
+from pyrw.solve.lattice.light import LatticeMaximum
+from pyrw.solve.lattice.maximum import lattice_maximum
 
 if TYPE_CHECKING:
     from pyrw.solve.finite.steps import Steps
 
 _LOG_FIRST_DEPTH = -30.0
-_FIRST_HEAVY_REACH = 1024
+_FIRST_HEAVY_REACH, _LAST_HEAVY_REACH = 1024, 2**16 + 1
 _MAX_TABLES_AT_ONCE = 8
 _UNKNOWN = 1e3
 
@@ -40,7 +41,7 @@ class LatticeStepsMaximum(LatticeLaw):
         self._process = process
         self._is_light = process.chernoff[0].size > 0
         self._tables: dict[int, TailTable] = {}
-        self._out_of_reach = float(MAX_WINDOW)
+        self._out_of_reach = float(MAX_WINDOW if self._is_light else _LAST_HEAVY_REACH)
 
     def _log_tail_at(self, index: Array) -> tuple[Array, Array]:
         log_tail = self._process.log_bound(self._span * (index + 1))

@@ -21,7 +21,7 @@ from pyrw.solve.lattice.renewal import sums_from
 from pyrw.solve.lattice.rounding import Masses
 
 _ORDER = 14
-_MAX_UNKNOWNS = 1800
+_MAX_UNKNOWNS = 2000
 _MAX_WIDTH = 2**17
 _MAX_TAPS = 400
 
@@ -34,7 +34,7 @@ def compressed_tail(
     if period is None:
         return None
     narrowest = _ORDER * period
-    widest = narrowest * 2 ** max(math.floor(math.log2(min(4 / tilt, _MAX_WIDTH) / narrowest)), 0)
+    widest = narrowest * 2 ** max(math.floor(math.log2(min(8 / tilt, _MAX_WIDTH) / narrowest)), 0)
     edges, width = [0], narrowest
     while edges[-1] < window and len(edges) * narrowest <= _MAX_UNKNOWNS:
         edges.append(edges[-1] + width)
@@ -76,7 +76,7 @@ def _solve(step: Masses, steps: int, edges: list[int], period: int, order: int) 
         high = min(source + step.stop - offset, target)
         low, high = (0, target) if offset == 0 else (low, high)
         moved = np.zeros((high - low, basis(source).shape[1]))
-        for index in np.flatnonzero(step.values):
+        for index in np.flatnonzero(step.values).tolist():
             lag = offset - step.start - index
             first, last = max(low, -lag), min(high, source - lag)
             if first < last:

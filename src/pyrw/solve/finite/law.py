@@ -32,11 +32,13 @@ class HorizonMaximum(SolvedLaw):
             moment_index=process.step.right_tail.index,
         )
         self._process = process
+        rising = min(float(process.step.sf(0.0)) * process.count, 1.0)
+        self._floors = [max(floor * rising, _FLOORS[-1]) for floor in _FLOORS]
         self._profiles: dict[int, Profile] = {}
 
     def _profile(self, depth: int) -> Profile:
         if depth not in self._profiles:
-            goal = goal_for(self._process, _FLOORS[depth], _OCTAVES[depth], self._rtol)
+            goal = goal_for(self._process, self._floors[depth], _OCTAVES[depth], self._rtol)
             start = None
             if depth:
                 last = self._profile(depth - 1)
@@ -50,16 +52,21 @@ class HorizonMaximum(SolvedLaw):
     def _log_tail_down_to(
         self, deepest: int, x: Array, *, smoothed: bool = False
     ) -> tuple[Array, Array]:
-        log_tail, error = np.empty((2, x.size))
+        log_tail, error = np.zeros(x.size), np.full(x.size, math.inf)
         pending = np.arange(x.size)
         for depth in range(deepest + 1):
             profile = self._profile(depth)
-            here = pending[x[pending] < profile.covered]
-            log_tail[here], error[here] = self._read(profile, x[here], smoothed)
-            pending = pending[x[pending] >= profile.covered]
+            inside = x[pending] < profile.covered
+            logs, errors = np.empty((2, pending.size))
+            logs[inside], errors[inside] = self._read(profile, x[pending[inside]], smoothed)
+            if not inside.all():
+                logs[~inside], errors[~inside] = self._extrapolate(profile, x[pending[~inside]])
+            better = errors <= error[pending]
+            log_tail[pending[better]], error[pending[better]] = logs[better], errors[better]
+            beyond = ~inside | (logs < math.log(profile.floor))
+            pending = pending[beyond & (error[pending] > self._rtol)]
             if pending.size:
-                log_tail[pending], error[pending] = self._extrapolate(profile, x[pending])
-                pending = pending[(error[pending] > self._rtol) & ~self._vanishes(x[pending])]
+                pending = pending[~self._vanishes(x[pending])]
             if not pending.size or self._is_lost(profile):
                 break
         return log_tail, error
@@ -72,7 +79,8 @@ class HorizonMaximum(SolvedLaw):
     def _is_lost(self, profile: Profile) -> bool:
         """Whether the mesh is too coarse already for a deeper one to be worth its time."""
         inside = profile.edges[1:] <= profile.covered
-        return bool(np.any(profile.errors[inside] > 0.3 * profile.coefficients[inside, 0]))
+        means = np.maximum(profile.coefficients[inside, 0], profile.floor)
+        return bool(np.any(profile.errors[inside] > 0.3 * means))
 
     def _vanishes(self, x: Array) -> Array:
         """Whether the tail surely underflows."""
@@ -98,7 +106,7 @@ class HorizonMaximum(SolvedLaw):
             return term.logsf(x) + np.nan_to_num(factors[1], posinf=0.0), np.full(x.size, error)
 
     def _quantiles(self, log_p: Array) -> Array:
-        depth = min(sum(log_p.min() < math.log(floor) for floor in _FLOORS), len(_FLOORS) - 1)
+        depth = min(sum(log_p.min() < math.log(floor) for floor in self._floors), len(_FLOORS) - 1)
         while True:
             log_tail = partial(self._bounded_log_tail, depth, False)
             levels = invert_tail(log_tail, log_p, self._scale, 0.0, self._highest)

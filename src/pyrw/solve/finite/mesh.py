@@ -9,6 +9,7 @@ from pyrw.laws.base import Law
 from pyrw.solve.finite.process import Goal, Process
 
 _MAX_KINKS = 14
+_MAX_JUMPS = 100
 _MAX_OWN_KINKS = 8
 
 
@@ -19,6 +20,7 @@ def goal_for(process: Process, floor: float, octaves: int, rtol: float) -> Goal:
     step, count = process.step, max(process.count, 1.0)
     if process.chernoff[0].size:
         top = process.level_at(math.log(floor * rtol) - 3)[0]
+        top = min(max(top, step.typical_size / 64), process.highest)
         if step.right_tail.rate * step.typical_size > 1e-6:
             return Goal(floor, top, top, rtol, order)
 
@@ -42,12 +44,9 @@ def goal_for(process: Process, floor: float, octaves: int, rtol: float) -> Goal:
 def first_edges(process: Process, goal: Goal, max_panels: int) -> Array:
     """Panels that double from the finest feature of the step, with edges at the tail's kinks."""
     unit = _unit(process)
-    finest = (
-        min(part.typical_size for term in process.terms for _, part in _varying(term))
-        if any(map(_varying, process.terms))
-        else unit
-    )
-    lowest = math.floor(math.log2(max(min(finest, goal.top / 4, unit), 1e-9 * unit) / unit))
+    sizes = [part.typical_size for term in process.terms for _, part in _varying(term)]
+    finest = min(goal.top / 4, unit, *(size for size in sizes if size > 1e-9 * unit))
+    lowest = math.floor(math.log2(finest / unit))
     edges = np.r_[0.0, unit * 2.0 ** np.arange(lowest, math.log2(goal.top / unit) + 1)]
     if process.chernoff[0].size and goal.reach == goal.top:
         tilt = process.level_at(math.log(goal.floor) / 2)[1]
@@ -75,13 +74,16 @@ def kinks_of(process: Process) -> Array:
     quantum = 1e-10 * _unit(process)
     found: dict[int, float] = {}
     current = np.zeros(1)
-    for _ in range(int(min(process.count + 3, 8))):
+    # Where the step has atoms, the tail has jumps, and further steps do not smooth them.
+    most = _MAX_JUMPS if process.step.atom_mass > 1e-3 else _MAX_KINKS
+    for _ in range(int(min(process.count + 3, most // 2))):
         for points in own:
             current = np.unique(np.add.outer(np.r_[0.0, current], points))
             current = current[current > 10 * quantum]
+            current = current[np.diff(current, prepend=0.0) > quantum]
             moved = current - process.end_shift
             fresh = {round(x / quantum): x for x in np.r_[current, moved[moved > 10 * quantum]]}
-            if len(found | fresh) > _MAX_KINKS:
+            if len(found | fresh) > most:
                 return np.sort(list(found.values()))
             found = fresh | found
     return np.sort(list(found.values()))

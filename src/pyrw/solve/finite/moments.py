@@ -18,8 +18,9 @@ Numbers: TypeAlias = NDArray[Any]
 
 _NODES, _WEIGHTS = legendre.leggauss(24)
 _PROBES = -np.cos(np.linspace(0, math.pi, 19))
-_LAST_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_PROBES, 18))[-3:].T
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_PROBES, 18)).T
 _SHARES = np.array([1e-12, 1e-6, 1e-2, 0.25])
+_MAX_FALL = 1e3  # of the tail within a cell
 _MAX_CELLS = 3000
 _MAX_ATOMS = 4096
 _MAX_LISTED = 2**20
@@ -58,8 +59,15 @@ def positive_part(law: Law, top: float, cuts: Array) -> PositivePart:
 
 class _Density(PositivePart):
     def __init__(self, law: Law, top: float, cuts: Array) -> None:
-        self._law = law
-        self._cuts = _smooth_cells(law, min(top, float(law.isf(1e-305))), cuts)
+        self._cuts = cuts = _smooth_cells(law, top, cuts)
+        self._series = _sampled(law, cuts[:-1], cuts[1:]) @ _TO_SERIES
+
+    def _tail(self, cell: Indices, y: Array) -> Array:
+        """From each cell's polynomial, since the law's own function may be slow."""
+        position = 2 * (y - self._cuts[cell, None]) / np.diff(self._cuts)[cell, None] - 1
+        return chebyshev.chebval(position, self._series[cell].T[..., None], tensor=False).astype(
+            float
+        )
 
     def moments(self, left: Array, right: Array, size: int, rates: Numbers) -> Numbers:
         cuts = self._cuts
@@ -77,7 +85,7 @@ class _Density(PositivePart):
             share = np.divide(high - low, length, out=np.ones_like(length), where=length > 0)
             offset = (low - left[owner, None]) / np.where(length > 0, length, 1.0)
             y = low + (high - low) * (1 + _NODES) / 2
-            terms = (self._law.sf(y) * share * _WEIGHTS / 2)[:, None, :]
+            terms = (self._tail(cell, y) * share * _WEIGHTS / 2)[:, None, :]
             if rates.any():
                 terms = terms * np.exp(-rates[:, None] * y[:, None, :])
             polynomials = legendre.legvander(2 * offset + share * (1 + _NODES) - 1, size - 1)
@@ -124,26 +132,25 @@ def _add_rows(total: Numbers, sorted_owner: Indices, rows: Numbers) -> None:
     total[owners] += np.add.reduceat(rows, starts)
 
 
+def _sampled(law: Law, left: Array, right: Array) -> Array:
+    return law.sf(left[:, None] + np.outer(right - left, 1 + _PROBES) / 2)
+
+
 def _smooth_cells(law: Law, top: float, given: Array) -> Array:
-    """Cuts from 0 to top, between which the tail is a polynomial in relative terms."""
-    if top <= 0:
-        return np.zeros(1)
-    size = law.typical_size
-    cuts = np.r_[
-        law.breakpoints,
-        law.ppf(_SHARES),
-        law.isf(_SHARES),
-        size * 2.0 ** np.arange(math.ceil(math.log2(top / size))),
-        given,
-    ]
+    """Cuts from 0 to where the tail ends, between which it is a polynomial in relative terms."""
+    size, top = law.typical_size, min(top, law.support[1])
+    doublings = size * 2.0 ** np.arange(math.ceil(math.log2(top / size)))
+    cuts = np.r_[law.breakpoints, law.ppf(_SHARES), law.isf(_SHARES), doublings, given]
     cuts = np.unique(np.r_[0.0, cuts[(cuts > 0) & (cuts < top)], top])
+    cuts = cuts[: np.count_nonzero(law.sf(cuts) > 1e-305) + 1]
     left, right = cuts[:-1], cuts[1:]
     tolerance = max(1e-12, 10 * law.tail_accuracy)
     while left.size and cuts.size < _MAX_CELLS:
         width = right - left
-        tail = law.sf(left[:, None] + width[:, None] * (1 + _PROBES) / 2)
+        tail = _sampled(law, left, right)
         noise = 64 * EPSILON * right / width * (tail[:, 0] - tail[:, -1]) + 1e-306
-        rough = np.abs(tail @ _LAST_COEFFICIENTS).max(axis=1) > tolerance * tail[:, 0] + noise
+        rough = np.abs(tail @ _TO_SERIES[:, -3:]).max(axis=1) > tolerance * tail[:, 0] + noise
+        rough |= (tail[:, 0] > _MAX_FALL * tail[:, -1] + 1e-305) & (right < law.support[1])
         rough &= width > 1e-11 * size
         middle = (left + width / 2)[rough]
         cuts = np.union1d(cuts, middle)

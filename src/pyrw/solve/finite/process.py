@@ -44,13 +44,17 @@ class Solution:
 
     tail: Array
     first_step: Array
-    """P(X > x), with the same error of projection as it has within `tail`."""
+    """`first_step_tail`, with the same error of projection as it has within `tail`."""
     first_step_weight: float
     """The chance of starting the last step from 0, which is how much of it `tail` holds."""
     stages: list[Array] = field(default_factory=list)
     """Functions that were passed on the way, which the mesh has to resolve too."""
     error: Array | float = 0.0
     """Absolute, for each panel, from anything but the mesh."""
+
+
+def value_at_zero(coefficients: Array, order: int) -> float:
+    return float(coefficients[:order] @ (-1.0) ** np.arange(order))
 
 
 class Process(ABC):
@@ -80,6 +84,10 @@ class Process(ABC):
 
     def shifts(self, goal: Goal) -> list[Shift]:
         return [Shift(term, goal.top, goal.order) for term in self.terms]
+
+    def first_step_tail(self, x: Array) -> Array:
+        """The roughest part of the tail, which is known exactly."""
+        return self.step.sf(x)
 
     @property
     def stand_in(self) -> Process | None:

@@ -23,7 +23,7 @@ _PROBES = -np.cos(np.linspace(0, np.pi, 33))
 
 @dataclass(frozen=True)
 class Profile:
-    """On a rough panel, the polynomial is what is left after `weight` times P(X > x)."""
+    """On a rough panel, `weight` times the first step's tail is taken exactly, not projected."""
 
     process: Process
     edges: Array
@@ -33,6 +33,7 @@ class Profile:
     first_step: Array
     errors: Array
     """Absolute, for each panel."""
+    floor: float
     covered: float
     """The levels below this are the ones that the mesh was fitted to."""
 
@@ -44,7 +45,7 @@ class Profile:
         rough = self.rough[panel]
         if rough.any() and not smoothed:
             projected = _evaluate(self.first_step, panel[rough], position[rough])
-            values[rough] += self.weight * (self.process.step.sf(x[rough]) - projected)
+            values[rough] += self.weight * (self.process.first_step_tail(x[rough]) - projected)
         return values, self.errors[panel]
 
 
@@ -115,8 +116,6 @@ class _Fit:
         below[0] = False
         self._wanted = np.cumsum(below) == 0
         self._allowed = goal.rtol * np.maximum(self._least, goal.floor)
-        if edges[-1] >= process.highest:
-            self._allowed[-1] = max(self._allowed[-1], 1e-3 * goal.rtol * self._largest[-1])
 
     def _rows(self, flat: Array) -> Array:
         rows = flat.reshape(self._edges.size - 1, -1)
@@ -127,7 +126,7 @@ class _Fit:
 
     def _first_step_misfit(self) -> Array:
         """A layer too thin for either degree to notice still shows at the panel's edge."""
-        exact = self._process.step.sf(self._edges[:-1])
+        exact = self._process.first_step_tail(self._edges[:-1])
         return self._fine.first_step_weight * np.abs(self._first @ self._probe[:, 0] - exact) / 2
 
     def refined(self, kinks: Array, room: int) -> Array:
@@ -176,7 +175,11 @@ class _Fit:
         step = self._process.step
         top = self._edges[-1]
         # Paths that fall past the top of the mesh were dropped.
-        escape = self._process.count * float(step.cdf(-top / 2)) if self._goal.reach < top else 0.0
+        escape = (
+            self._process.count * float(step.cdf(-top / 2))
+            if self._goal.reach < self._goal.top
+            else 0.0
+        )
         errors = self._errors + self._fine.error + _ROUNDOFF * self._largest
         errors += min(escape, 1.0) * self._largest[-1]
         return Profile(
@@ -187,5 +190,6 @@ class _Fit:
             self._fine.first_step_weight,
             self._first,
             errors,
+            self._goal.floor,
             float(self._edges[np.count_nonzero(self._wanted)]),
         )

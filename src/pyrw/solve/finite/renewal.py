@@ -14,7 +14,7 @@ from pyrw.laws.step import Step
 from pyrw.solve.finite.horizon import Claims
 from pyrw.solve.finite.inversion import FIRST_DAMPING, LENGTHS, Clock, expected_claims
 from pyrw.solve.finite.moments import Numbers
-from pyrw.solve.finite.process import Goal, Process, Solution
+from pyrw.solve.finite.process import Goal, Process, Solution, value_at_zero
 from pyrw.solve.finite.shift import Shift
 from pyrw.solve.finite.steps import Steps
 
@@ -56,7 +56,11 @@ class RenewalClaims(Claims):
 
     def shifts(self, goal: Goal) -> list[Shift]:
         # The discount must not turn by more than a few radians within a cell of the quadrature.
-        cuts = self.premium * self.horizon * np.arange(0, 3, 1 / 80)
+        terms = next(
+            (n for n, missed in zip(LENGTHS, self.missed, strict=True) if missed < 1e-8),
+            LENGTHS[-1],
+        )
+        cuts = self.premium * self.horizon * np.arange(0, 3, 1.5 / min(max(terms, 48), 120))
         claim, income = self.terms
         return [Shift(claim, goal.top, goal.order), Shift(income, goal.top, goal.order, cuts)]
 
@@ -74,7 +78,7 @@ class RenewalClaims(Claims):
         first = shifts[0].tail(edges)
         kept = goal.coarse_terms(edges.size - 1)
         income = shifts[1].change(edges)
-        weight = (1 - best[0, 0] @ (-1.0) ** np.arange(goal.order)) * self.gaps.cdf(self.horizon)
+        weight = (1 - value_at_zero(best[0, 0], goal.order)) * self.gaps.cdf(self.horizon)
         coarse_first = first[kept] + income[np.ix_(kept, kept)] @ first[kept]
         claim = best[0].ravel() + series.claim @ best[0].ravel() + first
         return (

@@ -17,6 +17,7 @@ from pyrw.solve.finite.moments import Numbers, PositivePart, positive_part
 _UNDISCOUNTED = np.zeros(1)
 _NO_CUTS = np.empty(0)
 _RATIOS_AT_ONCE = 32
+_RARE_FALL = 1e-28
 
 
 class Shift:
@@ -26,7 +27,7 @@ class Shift:
         self._order = order
         self._support = law.support
         self._sides: list[tuple[float, float, PositivePart]] = [
-            (sign, weight, positive_part(part.affine(sign), top, cuts))
+            (sign, weight, positive_part(part.affine(sign), _reach(part, sign, top), cuts))
             for weight, part in law.components
             for sign in (1.0, -1.0)
             if max(sign * end for end in part.support) > 0
@@ -96,7 +97,9 @@ class Shift:
         ratios, group = np.unique(widths[source] / widths[target], return_inverse=True)
         members = np.split(np.argsort(group), np.cumsum(np.bincount(group)))
         piece = piece.reshape(-1, 3)
-        used = np.flatnonzero(np.bincount(group, weights.any(axis=(1, 2))[piece].any(axis=1)))
+        used = np.flatnonzero(
+            np.bincount(group, np.abs(weights).sum(axis=(1, 2))[piece].any(axis=1))
+        )
         blocks = np.zeros((target.size, rates.size, self._order**2), rates.dtype)
         for start in range(0, used.size, _RATIOS_AT_ONCE):
             batch = used[start : start + _RATIOS_AT_ONCE]
@@ -105,6 +108,11 @@ class Shift:
                 rows = weights[piece[pairs]].transpose(0, 2, 1, 3).reshape(-1, 3 * size)
                 blocks[pairs] = (rows @ overlap).reshape(pairs.size, rates.size, -1)
         return blocks.reshape(target.size, rates.size, self._order, self._order)
+
+
+def _reach(law: Law, sign: float, top: float) -> float:
+    """A rare rise makes the far tail, but a rare fall changes nothing."""
+    return top if sign > 0 or law.atom_mass else min(top, max(-float(law.ppf(_RARE_FALL)), 1e-300))
 
 
 def _as_matrix(blocks: Numbers) -> Numbers:
@@ -117,7 +125,7 @@ def _rules(order: int) -> tuple[Array, Array, Array, Array]:
     """Nodes on [0, 1] for the overlap, their weights; nodes for the shift, and their transform."""
     nodes, weights = legendre.leggauss(order)
     shifts = legendre.leggauss(2 * order)[0]
-    to_coefficients = np.linalg.inv(legendre.legvander(shifts, 2 * order - 1))
+    to_coefficients = np.linalg.inv(legendre.legvander(shifts, 2 * order - 1)).astype(float)
     return (1 + nodes) / 2, weights / 2, (1 + shifts[:, None]) / 2, to_coefficients
 
 

@@ -14,7 +14,7 @@ from pyrw.solve.distribution import SolvedLaw
 from pyrw.solve.finite.exact import PositivePartOf, enumerated_maximum
 from pyrw.solve.finite.law import HorizonMaximum
 from pyrw.solve.finite.powers import iterate, products_to_iterate
-from pyrw.solve.finite.process import Goal, Process, Solution
+from pyrw.solve.finite.process import Goal, Process, Solution, value_at_zero
 from pyrw.solve.finite.shift import Shift
 
 _FURTHEST_END = 30.0  # in typical sizes from the median
@@ -69,7 +69,7 @@ class Steps(Process):
             change, forcing = change + later + later @ change, forcing + later @ forcing + tail
         *earlier, last = iterate(change, forcing, self.steps - 1, goal.negligible)
         halfway = last + stages[0][0] @ last + stages[0][1]
-        at_zero = float(last[:order] @ (-1.0) ** np.arange(order))
+        at_zero = value_at_zero(last, order)
         # The first states have too little weight in the result to be worth resolving.
         passed = [*earlier[-8:], halfway]
         return Solution(last + change @ last + forcing, forcing, 1 - at_zero, passed)
@@ -97,10 +97,8 @@ def half_line_terms(step: Step) -> tuple[Law, ...]:
             distance = abs(shift - median) / step.typical_size
             options.append((max(distance, _FURTHEST_END / 6), len(options), first, second, shift))
     distance, _, first, second, shift = min(options)
-    if (
-        distance > _FURTHEST_END
-        and not step.up.atom_mass + step.down.atom_mass
-        or math.isinf(distance)
+    if (distance > _FURTHEST_END and not step.up.atom_mass + step.down.atom_mass) or math.isinf(
+        distance
     ):
         return (step,)
     return first.affine(1.0, shift), second.affine(1.0, -shift)

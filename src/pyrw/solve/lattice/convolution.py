@@ -49,7 +49,7 @@ def convolve_positive(first: Array, second: Array) -> Array:
         return np.convolve(first, second)
     if np.count_nonzero(first) * second.size > np.count_nonzero(second) * first.size:
         first, second = second, first
-    sparse_cost = _SPARSE_PENALTY * np.count_nonzero(first) * second.size
+    sparse_cost = _SPARSE_PENALTY * int(np.count_nonzero(first)) * second.size
     if first.size * second.size <= min(sparse_cost, _MAX_DIRECT_PRODUCTS):
         return np.convolve(first, second)
     result = np.zeros(first.size + second.size - 1)

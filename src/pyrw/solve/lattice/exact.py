@@ -27,7 +27,7 @@ def lattice_ladders(values: ArrayLike, probs: ArrayLike) -> tuple[Array, Array]:
     """
     points = np.rint(values).astype(np.int64)
     start = min(int(points.min()), 0)
-    masses = np.bincount(points - start, np.asarray(probs, dtype=float), 1 - start)
+    masses = np.bincount(points - start, np.asarray(probs, dtype=float), 1 - start).astype(float)
     descending = descending_ladder(start, masses)
     falls, rises = masses[-start::-1], np.r_[0.0, masses[1 - start :]]
     # Each ladder law is the other's renewal measure applied to the step.

@@ -67,7 +67,7 @@ def integer_terms(step: Step, span: float) -> tuple[IntegerLaw, IntegerLaw]:
 
 
 def tilted_sum(terms: list[Masses], tilt: float) -> tuple[Masses, float]:
-    """The tilted law of the sum of two terms, given by their log masses; and log E exp(tilt sum)."""
+    """The tilted law of the sum of two terms given by log masses; and log E exp(tilt sum)."""
     logs = [term.values + tilt * np.arange(term.start, term.stop) for term in terms]
     totals = [float(log_sum(part)) for part in logs]
     first, second = (np.exp(part - total) for part, total in zip(logs, totals, strict=True))
