@@ -34,6 +34,20 @@ def test_ruin_from_no_capital_follows_the_ballot_theorem():
     assert risk.ruin_probability(0, horizon=3) == pytest.approx(1 - survival)
 
 
+def test_claims_on_a_lattice_match_a_recursion_over_whole_periods():
+    # With unit income, a surplus that is above 0 at whole times has not been below 0 between them.
+    amounts = np.arange(60)
+    period = sum(
+        stats.poisson.pmf(k, 0.6) * stats.binom.pmf(amounts - k, k, 0.5) for k in range(40)
+    )
+    surplus = np.eye(1, 20, 3)[0]
+    for _ in range(8):
+        surplus = np.r_[0, np.convolve(surplus[::-1], period)[:20][::-1][:-1]]
+    claims = pyrw.Discrete([0.1, 0.2], [0.5, 0.5])
+    law = pyrw.Risk(claims=claims, rate=0.6, premium=0.1).maximum(horizon=8)
+    assert law.sf(0.3) == pytest.approx(1 - surplus.sum(), rel=1e-9)
+
+
 def test_a_very_short_horizon_holds_one_claim():
     data = np.random.default_rng(0).lognormal(size=200)
     result = pyrw.Risk(claims=data, rate=10, loading=0.2).ruin_probability(2, horizon=1e-10)

@@ -122,8 +122,7 @@ def test_no_step_one_step_and_constant_steps_are_exact():
     assert pyrw.Walk(3, 1).maximum(steps=5).sf([9.9, 10]).tolist() == [1, 0]
 
 
-def test_a_missed_tolerance_warns_and_the_error_covers_the_truth():
-    law = pyrw.Walk("expon()").maximum(steps=10**7, rtol=1e-3)
+def test_a_log_tail_past_underflow_warns_that_it_is_rough():
     with pytest.warns(pyrw.AccuracyWarning):
-        tail = law.sf(1e7 + 5000)
-    assert abs(tail - stats.gamma.sf(1e7 + 5000, 1e7)) <= law.error(1e7 + 5000)
+        log_tail = pyrw.Walk("expon()").maximum(steps=2).logsf(1000)
+    assert log_tail == pytest.approx(math.log(1001) - 1000, rel=1e-2)

@@ -17,6 +17,8 @@ from pyrw.solve.finite.exact import PositivePartOf
 from pyrw.solve.finite.law import HorizonMaximum
 from pyrw.solve.finite.powers import evolve, products_to_evolve
 from pyrw.solve.finite.process import Goal, Process, Solution, value_at_zero
+from pyrw.solve.finite.profile import Profile
+from pyrw.solve.finite.seal import seal_profile
 from pyrw.solve.finite.shift import Shift
 from pyrw.solve.finite.slope import Slope
 from pyrw.solve.finite.steps import finite_maximum
@@ -47,7 +49,7 @@ def horizon_maximum(
         law._title = title
         return law
     if interarrival.exponential_rate is not None:
-        return HorizonMaximum(PoissonClaims(step, interarrival, premium, horizon, title), rtol)
+        return _PoissonMaximum(PoissonClaims(step, interarrival, premium, horizon, title), rtol)
     from pyrw.solve.finite.renewal import RenewalClaims
 
     if not premium:
@@ -55,6 +57,11 @@ def horizon_maximum(
         premium = 1e-14 * claims.typical_size / horizon
         step = Step(claims, interarrival.affine(premium))
     return HorizonMaximum(RenewalClaims(step, interarrival, premium, horizon, title), rtol)
+
+
+class _PoissonMaximum(HorizonMaximum):
+    def _solve(self, goal: Goal, depth: int) -> Profile:
+        return seal_profile(cast(PoissonClaims, self._process), goal) or super()._solve(goal, depth)
 
 
 class Claims(Process):

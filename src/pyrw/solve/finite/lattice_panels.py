@@ -6,7 +6,6 @@ where the points are kept one by one.
 
 from __future__ import annotations
 
-import math
 from functools import cache
 from itertools import pairwise
 
@@ -34,12 +33,12 @@ def compressed_tail(
     if period is None:
         return None
     narrowest = _ORDER * period
-    widest = narrowest * 2 ** max(math.floor(math.log2(min(8 / tilt, _MAX_WIDTH) / narrowest)), 0)
+    widest = max(period * int(min(4 / tilt, _MAX_WIDTH) / period), narrowest)
     edges, width = [0], narrowest
     while edges[-1] < window and len(edges) * narrowest <= _MAX_UNKNOWNS:
         edges.append(edges[-1] + width)
         if width < widest and edges[-1] >= max(2 * width, 4 * max(step.stop, -step.start)):
-            width *= 2
+            width = min(2 * width, widest)
     if edges[-1] < window:
         return None
     fine, coarse = (_solve(step, steps, edges, period, order) for order in (_ORDER, _ORDER - 2))

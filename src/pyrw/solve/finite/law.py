@@ -11,8 +11,8 @@ from pyrw._types import Array
 from pyrw.laws.numerics import quiet
 from pyrw.solve.distribution import SolvedLaw
 from pyrw.solve.finite.mesh import goal_for
-from pyrw.solve.finite.process import Process
-from pyrw.solve.finite.profile import Profile, solve_profile
+from pyrw.solve.finite.process import Goal, Process
+from pyrw.solve.finite.profile import MAX_UNKNOWNS, Profile, solve_profile
 from pyrw.solve.functionals import invert_tail, tail_integrals
 
 _FLOORS = (1e-10, 1e-24, 1e-55, 1e-130, 1e-290)
@@ -32,19 +32,24 @@ class HorizonMaximum(SolvedLaw):
             moment_index=process.step.right_tail.index,
         )
         self._process = process
-        rising = min(float(process.step.sf(0.0)) * process.count, 1.0)
+        rising = min(float(process.step.sf(0.0)) * math.sqrt(process.count), 1.0)
         self._floors = [max(floor * rising, _FLOORS[-1]) for floor in _FLOORS]
         self._profiles: dict[int, Profile] = {}
 
     def _profile(self, depth: int) -> Profile:
         if depth not in self._profiles:
             goal = goal_for(self._process, self._floors[depth], _OCTAVES[depth], self._rtol)
-            start = None
-            if depth:
-                last = self._profile(depth - 1)
-                start = last.edges[last.edges <= last.covered]
-            self._profiles[depth] = solve_profile(self._process, goal, start)
+            self._profiles[depth] = self._solve(goal, depth)
         return self._profiles[depth]
+
+    def _solve(self, goal: Goal, depth: int) -> Profile:
+        """Start from the mesh that served the shallower levels."""
+        start = None
+        if depth:
+            last = self._profile(depth - 1)
+            start = last.edges[last.edges <= last.covered]
+            start = start if start.size * goal.order <= MAX_UNKNOWNS else None
+        return solve_profile(self._process, goal, start)
 
     def _log_tail(self, x: Array) -> tuple[Array, Array]:
         return self._log_tail_down_to(len(_FLOORS) - 1, x)
