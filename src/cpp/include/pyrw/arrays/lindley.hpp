@@ -19,6 +19,10 @@ struct Lindley {
     return out[i] = empty > sum ? empty : sum;
   }
   [[nodiscard]] double written_state(std::size_t i) const { return out[i]; }
+  void prefetch(std::size_t i) const {
+    __builtin_prefetch(increments + i);
+    __builtin_prefetch(out + i, 1);
+  }
 };
 
 // Against a zero that it can see, GCC compiles a maximum into an unpredictable branch.

@@ -22,21 +22,32 @@ struct Trace {
   double* departures;
   bool valid = true;
 
+  void require(bool condition) {
+    if (__builtin_expect(static_cast<long>(condition), 1) == 0) valid = false;
+  }
+
   double serve(double free_at, std::size_t i) {
     const double arrival = arrivals[i], service = services[i];
     const double start = arrival > free_at ? arrival : free_at;
-    if (!(service >= 0)) valid = false;
+    require(service >= 0);
     waits[i] = start - arrival;
     return departures[i] = start + service;
   }
 
   // For any customer but the first.
   double advance(double free_at, std::size_t i) {
-    if (!(arrivals[i] >= arrivals[i - 1])) valid = false;
+    require(arrivals[i] >= arrivals[i - 1]);
     return serve(free_at, i);
   }
 
   [[nodiscard]] double written_state(std::size_t i) const { return departures[i]; }
+
+  void prefetch(std::size_t i) const {
+    __builtin_prefetch(arrivals + i);
+    __builtin_prefetch(services + i);
+    __builtin_prefetch(waits + i, 1);
+    __builtin_prefetch(departures + i, 1);
+  }
 };
 
 // Both replace the earliest of the times at which servers come free. Each vector ends in +inf.
@@ -83,7 +94,7 @@ inline bool replay(const double* arrivals, const double* services, std::size_t l
   double last = trace.serve(detail::Trace::empty, 0);
   servers = std::min(servers, length);
   if (servers == 1) {
-    detail::run_recursion<3>(trace, last, 1, length);
+    detail::run_recursion<2>(trace, last, 1, length);
     last = departures[length - 1];
   } else if (servers <= kFewServers) {
     last = detail::serve_in_parallel<detail::replace_in_sorted>(trace, length, servers);

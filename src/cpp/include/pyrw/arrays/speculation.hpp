@@ -14,20 +14,27 @@
 namespace pyrw::detail {
 
 // A Recursion has `empty`; `advance(state, i)`, which writes the outputs at i and returns the new
-// state; and `written_state(i)`. A NaN state must stay NaN.
+// state; `written_state(i)`; and `prefetch(i)`. A NaN state must stay NaN.
 template <std::size_t kChains, class Recursion>
 void run_side_by_side(Recursion& recursion, std::size_t begin, std::size_t stride,
                       std::array<double, kChains> states) {
-  for (std::size_t done = 0; done < stride; done += kPollInterval) {
-    const std::size_t end = begin + std::min(stride, done + kPollInterval);
-    for (std::size_t i = begin + done; i < end; ++i) {
-#pragma GCC unroll 8
-      for (std::size_t chain = 0; chain < kChains; ++chain) {
-        states[chain] = recursion.advance(states[chain], i + chain * stride);
-      }
+  constexpr std::size_t kLine = 8, kAhead = 128;
+  const auto advance_all = [&](std::size_t i) {
+#pragma GCC unroll 4
+    for (std::size_t chain = 0; chain < kChains; ++chain) {
+      states[chain] = recursion.advance(states[chain], begin + chain * stride + i);
     }
-    if (stride >= kPollInterval) poll_interrupt();
+  };
+  std::size_t done = 0;
+  // The processor's own prefetching falls behind with this many streams.
+  for (; done + kAhead < stride; done += kLine) {
+    for (std::size_t chain = 0; chain < kChains; ++chain) {
+      recursion.prefetch(begin + chain * stride + done + kAhead);
+    }
+    for (std::size_t i = 0; i < kLine; ++i) advance_all(done + i);
+    if ((done + kLine) % kPollInterval == 0) poll_interrupt();
   }
+  for (; done < stride; ++done) advance_all(done);
 }
 
 // Returns how many values it had to redo.
