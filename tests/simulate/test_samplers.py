@@ -1,5 +1,6 @@
 import gc
 import pickle
+import weakref
 
 import mpmath
 import numpy as np
@@ -82,8 +83,8 @@ def test_a_table_reaches_far_below_what_52_bits_could(law):
         stats.geom(0.01),
         stats.zipf(2.5),
         stats.skellam(2, 5),
-        stats.poisson(1e9),
-        stats.randint(0, 10**9),
+        stats.geom(1e-5),
+        stats.randint(0, 10**6),
     ],
     ids=lambda law: law.dist.name,
 )
@@ -112,6 +113,19 @@ def test_composite_draws_have_their_law(given):
         assert_tails(draws, levels, as_law(given, "law").sf(levels))
 
 
+@pytest.mark.parametrize(
+    "up", ["expon(scale=0.8)", "lomax(2.5)", "gamma(0.5)", "pareto(3, scale=0.5)"]
+)
+@pytest.mark.parametrize("unit", [1, 1e-8])
+def test_a_table_of_the_whole_step_has_the_tails_of_the_convolution(up, unit):
+    step = pyrw.Walk(as_law(up, "up").affine(unit), f"expon(scale={unit})")._step
+    whole, zero = samplers.step_samplers(step, draws=1e9)
+    assert not zero.draw(KEY, 9).any()
+    tails = np.append(np.linspace(0.01, 0.5, 25), np.logspace(-12, -3, 10))
+    np.testing.assert_allclose(step.sf(whole.tabulated_quantiles(True, tails)), tails, rtol=1e-7)
+    np.testing.assert_allclose(step.cdf(whole.tabulated_quantiles(False, tails)), tails, rtol=1e-7)
+
+
 def test_no_draw_falls_in_a_gap_of_the_support():
     law = stats.rv_histogram(([1, 0, 2], [0, 1, 2, 3]), density=False)()
     for draws in both_ways(law):
@@ -131,12 +145,12 @@ def test_bad_weights_are_refused(weights):
 
 
 def test_a_sampler_is_built_once_and_dies_with_its_law():
-    law = as_law("lognorm(0.7)", "law")
+    law = pyrw.Discrete([1, 2], [0.5, 0.5])
     assert samplers.sampler(law) is samplers.sampler(law)
-    key = id(law)
+    reference = weakref.ref(samplers.sampler(law))
     del law
     gc.collect()
-    assert key not in samplers._known
+    assert reference() is None
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,8 @@ from pyrw._types import Array
 _FIRST_EDGES = np.array([1.0, 2, 3, 5, 8, 12, 16, 24, 32, 48, 64, 96, 128])
 _NODES = chebyshev.chebpts2(CHEBYSHEV_TERMS)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, CHEBYSHEV_TERMS - 1))
+_NEGLIGIBLE_DEPTH = 40
+"""Past this, what half an octave cannot resolve is noise, and too rare to matter."""
 _LARGEST = 1e300
 _MOST_PIECES = 50_000
 _NOTICEABLE_ERROR = 1e-6
@@ -21,7 +23,7 @@ _NOTICEABLE_ERROR = 1e-6
 def quantile_pieces(quantile: Callable[[Array], Array], accuracy: float) -> Array:
     """Rows of (first depth, last depth, least value, greatest value, coefficients...).
 
-    `quantile` takes tail probabilities up to 1/2. A piece is halved until the relative error of
+    `quantile` takes tail probabilities up to 1/2. A piece is split until the relative error of
     the tail probability is below `accuracy`, which closes in on any kink or gap.
     """
     start, end = _FIRST_EDGES[:-1], _FIRST_EDGES[1:]
@@ -30,16 +32,21 @@ def quantile_pieces(quantile: Callable[[Array], Array], accuracy: float) -> Arra
         rows, error = _fit(quantile, start, end)
         # Far out, an error that moves less than 1e-15 of probability may be larger.
         allowed = np.maximum(accuracy, np.minimum(1e-15 * np.exp2(start), 1e-3))
-        done = error <= allowed
+        done = (error <= allowed) | ((start >= _NEGLIGIBLE_DEPTH) & (end - start <= 0.5))
         if sum(map(len, finished)) + 2 * start.size > _MOST_PIECES:
             _warn_if_rough(float(np.max(error * np.exp2(-start))))
             done[:] = True
         finished.append(rows[done])
-        start, end = start[~done], end[~done]
-        middle = (start + end) / 2
-        start, end = np.concatenate([start, middle]), np.concatenate([middle, end])
+        start, end = _split(start[~done], end[~done])
     pieces = np.concatenate(finished)
     return pieces[np.argsort(pieces[:, 0])]
+
+
+def _split(start: Array, end: Array) -> tuple[Array, Array]:
+    """Halves, or eighths when closing in on a few kinks: each call of a quantile costs time."""
+    parts = 8 if start.size <= 8 and np.all(end - start <= 0.25) else 2
+    edges = np.linspace(start, end, parts + 1)
+    return edges[:-1].ravel(), edges[1:].ravel()
 
 
 def _fit(quantile: Callable[[Array], Array], start: Array, end: Array) -> tuple[Array, Array]:

@@ -21,7 +21,7 @@ from pyrw._types import Array, Seed
 from pyrw.simulate import lattice
 from pyrw.simulate.blocks import Key, Runner, entropy_from
 from pyrw.simulate.results import Estimate, frozen
-from pyrw.simulate.samplers import Sampler, sampler
+from pyrw.simulate.samplers import Sampler, step_samplers
 from pyrw.simulate.steady_state import SteadyState, mean_estimate, tail_estimate, unseen_share
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def simulate_queue(
 
     rising, position = np.unique(lattice.between_points(levels, step.span), return_inverse=True)
     blocks = max(2, -(-customers // _BLOCK_CUSTOMERS))
-    task = partial(_run_block, sampler(step.up), sampler(step.down), rising, customers, blocks)
+    task = partial(_run_block, *step_samplers(step, customers), rising, customers, blocks)
     kept: list[_Sums] = []
     with runner:
         for block, sums in enumerate(runner.run(task, entropy, range(blocks))):
@@ -151,7 +151,7 @@ def _doubts(step: Step, sums: _Sums, mean: Estimate, customers: int) -> list[str
         )
     if reason := _why_too_short(step, sums, mean, customers):
         doubts.append(
-            f"A run of {customers:,} customers is too short for the steady state, so the "
+            f"With customers={customers:,} the run is too short for the steady state, so the "
             f"intervals may not hold: {reason}."
         )
     return [*doubts, "queue.wait() solves for the law without simulation."] if doubts else []
@@ -163,7 +163,7 @@ def _why_too_short(step: Step, sums: _Sums, mean: Estimate, customers: int) -> s
     relaxation = max(2 * mean.value / drain, step.up.var() / drain / drain if index > 2 else 0)
     needed = max(_RELAXATIONS_NEEDED * relaxation, _FEWEST_CUSTOMERS)
     if customers < needed:
-        return f"this queue needs about {needed:.1g} or more"
+        return f"this queue needs about {float(f'{needed:.1g}'):,.0f} or more"
     if sums.cut_short:
         return "a busy period outlasted the run"
     if mean.value == 0:

@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,24 +11,39 @@ from pyrw._core import random as core
 from pyrw._core.random import Sampler
 from pyrw._types import Array
 from pyrw.laws.base import Law
+from pyrw.laws.step import Step
+from pyrw.simulate import poisson_steps
 from pyrw.simulate.discrete_quantiles import SpreadAtoms
 from pyrw.simulate.quantile_pieces import quantile_pieces
 
-__all__ = ["Sampler", "from_atoms", "from_cells", "from_parts", "from_quantiles", "sampler"]
+__all__ = [
+    "Sampler",
+    "from_atoms",
+    "from_cells",
+    "from_parts",
+    "from_quantiles",
+    "sampler",
+    "step_samplers",
+]
 
-_ACCURACY = 1e-10
+_ACCURACY = 1e-9
 _SPREAD_ACCURACY = 1e-7
 _MOST_LISTED_ATOMS = 1 << 18
+_DRAWS_THAT_REPAY_A_TABLE = 10**7
 _LEAST_ATOM = 2.0**-64
-_known: dict[int, Sampler] = {}
+_Built = TypeVar("_Built")
+_known: dict[tuple[int, object], Any] = {}
 
 
 def sampler(law: Law) -> Sampler:
-    """The sampler of a law. It is built once, and kept for as long as the law lives."""
-    if id(law) not in _known:
-        _known[id(law)] = _build(law)
-        weakref.finalize(law, _known.pop, id(law), None)
-    return _known[id(law)]
+    """The sampler of a law."""
+    return _once(_build, law)
+
+
+def step_samplers(step: Step, draws: float) -> tuple[Sampler, Sampler]:
+    """Two samplers whose difference is the step. A long run repays a table of the whole step."""
+    whole = _once(_whole_step, step) if draws >= _DRAWS_THAT_REPAY_A_TABLE else None
+    return (sampler(step.up), sampler(step.down)) if whole is None else (whole, core.data(0.0))
 
 
 def from_atoms(values: ArrayLike, weights: ArrayLike) -> Sampler:
@@ -54,6 +70,21 @@ def from_parts(parts: Sequence[tuple[float, Sampler]]) -> Sampler:
     weights, samplers = zip(*sorted(parts, key=lambda part: part[0]), strict=True)
     edges = np.cumsum([0, *weights])
     return samplers[0] if len(parts) == 1 else core.mixture(samplers, edges / edges[-1])
+
+
+def _once(build: Callable[[Any], _Built], law: Law) -> _Built:
+    """Keep what was built for as long as the law lives."""
+    key = id(law), build
+    if key not in _known:
+        _known[key] = build(law)
+        weakref.finalize(law, _known.pop, key, None)
+    return _known[key]
+
+
+def _whole_step(step: Step) -> Sampler | None:
+    rate = step.down.exponential_rate
+    quantiles = None if rate is None else poisson_steps.step_quantiles(step.up, rate)
+    return None if quantiles is None else from_quantiles(*quantiles, poisson_steps.TOLERANCE)
 
 
 def _build(law: Law) -> Sampler:

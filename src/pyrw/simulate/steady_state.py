@@ -61,13 +61,16 @@ def _ratio(sizes: Array, totals: Array) -> tuple[Array, Array, Array, Array]:
     """The value, standard error and interval of sum(totals) / sum(sizes)."""
     totals, sizes = totals[..., sizes > 0], sizes[sizes > 0]
     batches = sizes.size
+    if batches < 2:
+        value = totals.sum(axis=-1) / sizes.sum()
+        return value, value + np.inf, 0 * value, value + np.inf
     total = totals.sum(axis=-1, keepdims=True)
     # Each batch's pull on the logarithm of the ratio, which is free of the unit.
     pull = np.where(total > 0, totals / np.where(total > 0, total, 1) - sizes / sizes.sum(), 0)
     squares = (pull * pull).sum(axis=-1)
-    error = np.sqrt(squares * batches / max(batches - 1, 1))
+    error = np.sqrt(squares * batches / (batches - 1))
     skewness = (pull * pull * pull).sum(axis=-1) / np.maximum(squares * np.sqrt(squares), 1e-300)
-    t = stdtrit(max(batches - 1, 1), _CONFIDENCE)
+    t = stdtrit(batches - 1, _CONFIDENCE)
     # A run that misses the long busy periods is both low and sure of itself. So the upper end
     # gets the Cornish-Fisher term for a studentised mean.
     upwards = t + np.maximum(skewness, 0) * (2 * t * t + 1) / 6
