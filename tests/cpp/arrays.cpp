@@ -12,7 +12,7 @@ namespace {
 constexpr std::array<std::size_t, 7> kLengths{0, 1, 2, 255, 256, 1001, 70'001};
 
 std::vector<double> uniforms(std::size_t count, double lower, double upper) {
-  ScalarStream stream({count, native::to_bits(lower), native::to_bits(upper)});
+  ScalarStream stream(Key{count, native::to_bits(lower), native::to_bits(upper)});
   std::vector<double> values(count);
   for (double& value : values) value = lower + (upper - lower) * stream.uniform();
   return values;

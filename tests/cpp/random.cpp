@@ -56,9 +56,9 @@ TEST(generator_follows_its_definition) {
 }
 
 TEST(every_part_of_a_key_changes_the_stream) {
-  std::vector firsts{ScalarStream({0, 0, 0}).bits(), ScalarStream({1, 0, 0}).bits(),
-                     ScalarStream({0, 1, 0}).bits(), ScalarStream({0, 0, 1}).bits(),
-                     ScalarStream({0, 0, 0}, 1).bits()};
+  std::vector firsts{ScalarStream(Key{0, 0, 0}).bits(), ScalarStream(Key{1, 0, 0}).bits(),
+                     ScalarStream(Key{0, 1, 0}).bits(), ScalarStream(Key{0, 0, 1}).bits(),
+                     ScalarStream(Key{0, 0, 0}, 1).bits()};
   std::sort(firsts.begin(), firsts.end());
   CHECK(std::adjacent_find(firsts.begin(), firsts.end()) == firsts.end());
 }

@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import islice
 from operator import itemgetter
 
+import numpy as np
 import pytest
 
 import pyrw
@@ -80,6 +81,10 @@ def test_a_dask_cluster_changes_no_bit_even_if_a_worker_dies():
         client.submit = submit_and_kill
         assert simulate(5e7, executor=client) == simulate(5e7)
         assert len(submitted) > 6
+
+        # Dask warns if data this large travel with every task.
+        large = pyrw.Queue(interarrival=1.5e6, service=np.arange(2e6))
+        assert large.simulate(1e5, rng=0, executor=client) == large.simulate(1e5, rng=0)
 
 
 @pytest.mark.parametrize("workers", [1, 2])

@@ -159,7 +159,8 @@ void fill_chunk(const Mixture& mixture, Stream& stream, double* out, std::size_t
     store(&uniforms[i], coarse_uniform(words));
     least = min(least, load(&uniforms[i]));
   });
-  for (std::size_t part = others; part-- > 0 && any(least < mixture.edges[part + 1]);) {
+  for (std::size_t part = 0; part < others; ++part) {
+    if (!any(least < mixture.edges[part + 1])) continue;
     const Doubles from = broadcast(mixture.edges[part]), to = broadcast(mixture.edges[part + 1]);
     std::array<std::uint16_t, kChunk> places;
     std::size_t needed = 0;

@@ -24,6 +24,7 @@ Key: TypeAlias = tuple[int, int, int]
 _Result = TypeVar("_Result")
 
 _MOST_WORKERS = 4096
+_LARGE_TASK_BYTES = 2_000_000
 # Blocks are sent in groups that take about this long, so that sending them costs little.
 _THREAD_TASK_SECONDS = 0.02
 _EXECUTOR_TASK_SECONDS = 0.2
@@ -58,6 +59,7 @@ class Runner:
         self._threads: ThreadPoolExecutor | None = None
         self._cancellation = _core.Cancellation()
         self._unfinished: set[Any] = set()
+        self._sent: tuple[object, object] | None = None
         self.progress = Progress(label)
 
     def __enter__(self) -> Self:
@@ -105,22 +107,25 @@ class Runner:
             while blocks and len(pending) < window:
                 # Groups shrink towards the end, so that the workers finish together.
                 size = max(1, min(size, len(blocks) // window))
-                pending.append(self._submit(partial(_run_group, task, entropy, blocks[:size])))
+                pending.append(self._submit(task, entropy, blocks[:size]))
                 blocks = blocks[size:]
             results, seconds = pending[0].result()
             self._unfinished.discard(pending.popleft())
             size = min(2 * len(results), int(len(results) * aim / max(seconds, 1e-6)))
             yield from results
 
-    def _submit(self, work: Callable[[], object]) -> Any:
+    def _submit(self, task: Callable[[Key], object], entropy: Entropy, blocks: range) -> Any:
+        work = partial(_run_group, entropy=entropy, blocks=blocks)
         if self._executor is None:
             if self._threads is None:
                 self._threads = ThreadPoolExecutor(self._workers, "pyrw", self._cancellation.watch)
-            future = self._threads.submit(work)
+            future = self._threads.submit(work, task)
         elif _is_dask(self._executor):
-            future = self._executor.submit(work, pure=False)
+            if self._sent is None or self._sent[0] is not task:
+                self._sent = task, _for_dask(self._executor, task)
+            future = self._executor.submit(work, self._sent[1], pure=False)
         else:
-            future = self._executor.submit(work)
+            future = self._executor.submit(work, task)
         self._unfinished.add(future)
         return future
 
@@ -142,6 +147,16 @@ def _run_group(
 ) -> tuple[list[_Result], float]:
     started = time.perf_counter()
     return [task((*entropy, block)) for block in blocks], time.perf_counter() - started
+
+
+def _for_dask(client: Any, task: Callable[[Key], object]) -> Any:
+    """A large task goes to the workers once: to all of them, so that it outlives any one."""
+    from distributed.protocol.pickle import dumps
+
+    opaque = partial(task)  # Dask would take a dataclass apart
+    if len(dumps(opaque)) < _LARGE_TASK_BYTES:
+        return opaque
+    return client.scatter([opaque], broadcast=True, hash=False)[0]
 
 
 def _is_dask(executor: Any) -> bool:

@@ -59,7 +59,7 @@ class Estimate(Printable):
         return [_format(*row) for row in zip(*columns, strict=True)]
 
     def _table(self) -> Table:
-        title = f"Estimate by {self.method}, from {self.samples} samples"
+        title = f"Estimate ({self.method}, {self.samples:,} samples)"
         return Table(title, ["value", "stderr", "95% interval"], self._cells())
 
 

@@ -17,13 +17,19 @@ _UNSEEN_EVENTS = -np.log(1 - _CONFIDENCE)
 """The upper limit on the mean of a Poisson count that came out as 0."""
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class SteadyState(Printable):
     """The mean wait, and P(W > level) in the shape of `levels`."""
 
     mean: Estimate
     tail: Estimate
     levels: Values
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SteadyState):
+            return NotImplemented
+        same_levels = np.array_equal(self.levels, other.levels)
+        return same_levels and (self.mean, self.tail) == (other.mean, other.tail)
 
     def _table(self) -> Table:
         names = ["mean wait", *(f"P(W > {level:g})" for level in np.ravel(self.levels))]
