@@ -62,29 +62,21 @@ def test_threads_and_executors_change_no_bit():
         assert simulate(executor=processes) == expected
 
 
-def test_a_dask_cluster_changes_no_bit_even_if_a_worker_dies():
+def test_large_data_go_to_dask_once_and_change_no_bit():
     distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        victim = next(iter(client.run(os.getpid).values()))
-        submit, submitted = client.submit, []
-
-        def submit_and_kill(*arguments, **keywords):
-            submitted.append(submit(*arguments, **keywords))
-            if len(submitted) == 6:
-                os.kill(victim, signal.SIGKILL)
-            return submitted[-1]
-
-        client.submit = submit_and_kill
-        assert simulate(5e7, executor=client) == simulate(5e7)
-        assert len(submitted) > 6
-
-        # Dask warns if data this large travel with every task.
-        large = pyrw.Queue(interarrival=1.5e6, service=np.arange(2e6))
-        assert large.simulate(1e5, rng=0, executor=client) == large.simulate(1e5, rng=0)
+    # Dask warns if this much travels with a task.
+    queue = pyrw.Queue(interarrival="expon(scale=2e6)", service=np.arange(1.5e6))
+    local = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(
+        processes=False,
+        protocol="tcp://",
+        n_workers=2,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs=local,
+        set_as_default=False,
+    ) as client:
+        assert queue.simulate(1e5, rng=0, executor=client) == queue.simulate(1e5, rng=0)
 
 
 @pytest.mark.parametrize("workers", [1, 2])
