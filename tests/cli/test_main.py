@@ -27,6 +27,7 @@ QUICK = ["ruin", "--claims", "1", "--loading", "0.2", "--capital", "1"]
         ("ruin examples --loading 0.2", 1, "examples: cannot be read"),
         ("ruin 'a\nb\x1b[2J' --loading 0.2", 1, r"\x1b[2J"),
         ("ruin examples/claims.csv --loading 0.2 --column Paid", 1, "'Date', 'Loss'"),
+        ("ruin --claims 1 --loading 0.2 --target 0.1 --estimate", 2, "give --capital"),
         ("queue --service 1", 2, "--interarrival"),
         ("queue --interarrival 1 --service 2 --wait 1", 1, "--customer N"),
         ("queue --interarrival 1 --service 'lomax(0.9)' --wait 1", 1, "--timeout LIMIT"),

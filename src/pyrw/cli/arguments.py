@@ -66,6 +66,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     arguments = parser.parse_args(argv)
     if arguments.scheduler is not None and not arguments.confidence:
         arguments.estimate = True  # a cluster has nothing else to do
+    if (arguments.bracket or arguments.estimate) and arguments.targets and not arguments.levels:
+        flag = {"ruin": "--capital", "queue": "--wait", "walk": "--level"}[arguments.command]
+        raise UsageError(f"a bracket or a simulation checks a probability: give {flag} too.")
     return arguments
 
 
