@@ -58,7 +58,7 @@ class Window:
 
     @property
     def nodes(self) -> Array:
-        return self.spacing * (self.first + np.arange(self.size))
+        return self.spacing * (self.first + np.arange(self.size, dtype=np.float64))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws.base import Law
-from pyrw.laws.numerics import quiet
+from pyrw.laws.numerics import Mask, quiet
 from pyrw.laws.step import Step
 from pyrw.solve.perturbed_barrier import Barrier, Kernel, Rounding, Window, barrier
 from pyrw.solve.perturbed_split import split_bounds
@@ -64,13 +64,13 @@ class _Search:
         self.speed = min(-step.mean(), step.typical_size)
         self._ends: dict[float, tuple[float, float]] = {}
 
-    def too_wide(self) -> Array:
+    def too_wide(self) -> Mask:
         return self.upper - self.lower > self.rtol * self.upper
 
-    def use_the_walk(self, chosen: Array) -> None:
+    def use_the_walk(self, chosen: Mask) -> None:
         self._improve(chosen, *self._by_the_walk(self.x[chosen], self.rtol / 2, self.plus))
 
-    def use_grids(self, chosen: Array) -> None:
+    def use_grids(self, chosen: Mask) -> None:
         """Refine a window until the chosen levels are enclosed closely enough."""
         level = float(self.x[chosen].max())
         tail = float(self._guess(np.array([level]))[0])
@@ -106,7 +106,7 @@ class _Search:
             end = self._end(level, tail / 2)
             spacing = window.spacing * float(np.clip(0.6 * self.rtol / width, 1 / 16, 1 / 2))
 
-    def _improve(self, chosen: Array, lower: Array, upper: Array) -> None:
+    def _improve(self, chosen: Mask, lower: Array, upper: Array) -> None:
         self.lower[chosen] = np.maximum(self.lower[chosen], lower)
         self.upper[chosen] = np.minimum(self.upper[chosen], upper)
 

@@ -9,6 +9,7 @@ from scipy import fft, sparse
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from pyrw._types import Array
+from pyrw.laws.numerics import Indices
 from pyrw.solve.lattice.rounding import Masses
 from pyrw.solve.perturbed_convolution import GradedConvolution
 
@@ -83,7 +84,7 @@ def _approximate_inverse(
     offsets, masses = offsets[kept], kernel.values[kept]
     identity = sparse.eye_array(size)
 
-    def bands(values: Array, shifts: Array) -> sparse.dia_array:
+    def bands(values: Array, shifts: Indices) -> sparse.dia_array:
         return sparse.diags_array(list(values), offsets=list(-shifts), shape=(size, size))
 
     width = offsets.size

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from pyrw._types import Array, Values
+from pyrw.laws.numerics import Mask
 from pyrw.simulate.results import frozen
 from pyrw.theory._found import TRIVIAL, Found, NotApplicableError, Side, outward
 from pyrw.theory.bounds import Bound, Bounds, MeanBounds
@@ -20,7 +21,7 @@ _SLACK = 1e-8
 
 
 def gather(
-    system: System, levels: Array, inside: Array, methods: Mapping[str, Method], mean: MeanBounds
+    system: System, levels: Array, inside: Mask, methods: Mapping[str, Method], mean: MeanBounds
 ) -> Bounds:
     """Each method gives its bound at the levels `inside`. Elsewhere the tail is 1 or 0."""
     known = np.where(levels < system.highest(None), 1.0, 0.0)
@@ -60,6 +61,6 @@ def union(system: System, x: Array) -> Found:
     return Found(value, {"theta": tilt})
 
 
-def undecided(system: System, levels: Array) -> Array:
+def undecided(system: System, levels: Array) -> Mask:
     """Where the tail is not plainly 1 or 0."""
     return (levels >= system.lowest_start) & (levels > -math.inf) & (levels < system.highest(None))

@@ -59,7 +59,7 @@ def late_bound(step: Step, perturbation: Law, level: float, after: int) -> float
 
     Give up part of the drift: from that time on, it has been turned into a higher level.
     """
-    slowing = min(-step.mean() / 2, 1e3 * step.typical_size)
+    slowing = -step.mean() / 2 if math.isfinite(step.mean()) else step.typical_size
     slower = Step(step.up.affine(1.0, slowing), step.down)
     higher = np.array([level + slowing * after])
     return float(split_bounds(slower, perturbation, higher, partial(_walk_bounds, slower)).upper[0])
