@@ -37,14 +37,13 @@ class Outlook:
 
     @classmethod
     def of(cls, system: System, level: float, endless: bool) -> Outlook:
-        start, trend = 0.0, system.drift
-        for source in system.sources:
-            start += source.weights[0] * source.centre
-            has_mean = min(source.law.left_tail.index, source.law.right_tail.index) > 1
-            trend += source.limit * (source.law.mean() if has_mean else source.centre)
+        start = sum(source.weights[0] * source.centre for source in system.sources)
+        distance = max(level - start, system.size)
+        lasting = [source for source in system.sources if source.limit]
+        trend = system.drift + sum(s.limit * _felt_mean(s, distance) for s in lasting)
         if endless and trend >= 0:  # down steps without a mean
             trend = -system.size
-        return cls(system, max(level - start, system.size), trend)
+        return cls(system, distance, trend)
 
     def chances(self, source: Source, times: Array, until: int) -> Array:
         """That the draw at each time is a jump large enough to pass the level by `until`."""
@@ -135,6 +134,15 @@ class LargestJump:
 def big_jumps(outlook: Outlook, until: int) -> float:
     """The expected number of jumps up to that time that would pass the level by themselves."""
     return float(_cells(outlook, -1, until)[1].sum())
+
+
+def _felt_mean(source: Source, distance: float) -> float:
+    """The mean or, if there is none, that of the draws capped at a few times the distance."""
+    law = source.law
+    if min(law.left_tail.index, law.right_tail.index) > 1:
+        return law.mean()
+    low, high = source.centre - 8 * distance, source.centre + 8 * distance
+    return float(law.expect(lambda y: y, low, high) + low * law.cdf(low) + high * law.sf(high))
 
 
 def _cells(outlook: Outlook, after: int, until: int) -> tuple[Indices, Array]:

@@ -21,7 +21,7 @@ class BoundedEstimate(Estimate):
     def of(cls, estimate: Estimate, bias: Values) -> BoundedEstimate:
         lower, upper = estimate.interval
         value = np.minimum(estimate.value, 1.0)
-        interval = np.clip(lower - bias, 0.0, value), np.minimum(upper + bias, 1.0)
+        interval = np.fmin(np.maximum(lower - bias, 0.0), value), np.minimum(upper + bias, 1.0)
         return cls(
             value, estimate.stderr, interval, estimate.method, estimate.samples, frozen(bias)
         )
