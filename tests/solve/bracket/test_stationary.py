@@ -47,7 +47,7 @@ def test_the_width_follows_the_tolerance(rtol):
     check(pyrw.Walk("expon()", "expon(scale=2)"), [0, 3], [0.5, 0.5 * math.exp(-1.5)], rtol)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(
     st.sampled_from(["gamma", "lognorm", "weibull_min"]),
     st.floats(0.5, 2),

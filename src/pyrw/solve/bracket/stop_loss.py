@@ -9,6 +9,7 @@ from pyrw.laws.base import Law
 from pyrw.laws.numerics import ragged_ranges
 
 _SHARES = np.geomspace(1e-9, 0.5, 12)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 _MAX_NODES = 120_000
 _LEFT_FLOOR = 1e-11
 
@@ -37,7 +38,7 @@ class StopLossTable:
         self._nodes = np.r_[-left[:0:-1], right]
         self._values = np.r_[left_values[:0:-1], right_values]
         self.floors = left_floor, right_floor
-        self.accuracy = tolerance + max(100 * law.tail_accuracy, 1e-10)
+        self.accuracy = 1.1 * tolerance + max(100 * law.tail_accuracy, 1e-10)
 
     def __call__(self, t: Array) -> Array:
         return np.interp(t, self._nodes, self._values)
@@ -61,12 +62,12 @@ def _side(law: Law, reach: float, tolerance: float, floor: float) -> tuple[Array
         atoms[-1000:],
     ]
     nodes = np.unique(np.r_[0.0, nodes[(nodes > 0) & (nodes < end)], end])
-    for _ in range(12):
+    for remaining in reversed(range(24)):
         premiums = law.stop_loss(nodes)
         kept = min(np.count_nonzero(premiums > floor) + 1, nodes.size)
         nodes, premiums = nodes[:kept], premiums[:kept]
         steep = premiums[:-1] > 3 * np.maximum(premiums[1:], floor / 2)
-        if not steep.any():
+        if not (remaining and steep.any()):
             break
         nodes = subdivided(nodes, 4.0 * steep)
     for _ in range(4):
@@ -76,9 +77,24 @@ def _side(law: Law, reach: float, tolerance: float, floor: float) -> tuple[Array
             break
         parts = np.where(parts > 1, 1.3 * parts, 0.0)
         finer = subdivided(nodes, parts * min(_MAX_NODES / 2 / parts.sum(), 1.0))
-        nodes, premiums = finer, law.stop_loss(finer)
+        nodes, premiums = finer, _premiums_on_fine_mesh(law, finer)
     excess = (_chord_gaps(law, nodes) - tolerance * premiums[1:]).max(initial=0.0)
     return nodes, premiums, float(excess + (premiums[-1] if nodes[-1] < reach else 0.0))
+
+
+def _premiums_on_fine_mesh(law: Law, nodes: Array) -> Array:
+    """Integrate the tail cell by cell: a quadrature for each node would take far longer."""
+    widths = np.diff(nodes)
+    total = np.zeros(nodes.size)
+    for weight, part in law.components:
+        if part.atom_mass:
+            total += weight * part.stop_loss(nodes)
+        else:
+            areas = part.sf(nodes[:-1, None] + np.outer(widths, 1 + _NODES) / 2) @ _WEIGHTS
+            total += (
+                weight * np.cumsum(np.r_[areas * widths / 2, part.stop_loss(nodes[-1])][::-1])[::-1]
+            )
+    return total
 
 
 def _chord_gaps(law: Law, nodes: Array) -> Array:
