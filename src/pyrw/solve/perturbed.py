@@ -16,7 +16,7 @@ from pyrw.laws.step import Step
 from pyrw.solve.balance.equation import Balance, Balanced, null_vector
 from pyrw.solve.balance.grids import Layout
 from pyrw.solve.balance.law import BalancedLaw
-from pyrw.solve.balance.outline import Outline
+from pyrw.solve.balance.outline import Lift, Outline
 from pyrw.solve.balance.stages import Stage, Stages
 from pyrw.solve.balance.stepping import Stepping, TailSpace
 from pyrw.solve.balance.terms import kinks_of, kinks_of_maximum
@@ -44,6 +44,7 @@ class PerturbedOutline(Outline):
         self.noise = noise = perturbation.affine(1.0, -self.offset)
         super().__init__(step)
         self._plain = Outline(step) if step.can_rise else None
+        self._lift = Lift(noise)
         self.lowest = noise.support[0]
         self.origin = self.lowest if math.isfinite(self.lowest) else float(noise.ppf(1e-4 * rtol))
         self.highest = math.inf if step.can_rise else noise.support[1]
@@ -101,7 +102,7 @@ class PerturbedOutline(Outline):
 
     def log_guess(self, x: Array) -> Array:
         if self._plain is not None:
-            return np.maximum(self._log_noise(x), self._plain.log_guess(np.maximum(x, 0.0)))
+            return np.maximum(self._log_noise(x), self._lift(self._plain.log_guess, x))
         if math.isinf(self.highest):
             return self._log_noise(x)
         return np.maximum(

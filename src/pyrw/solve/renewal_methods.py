@@ -11,7 +11,7 @@ from pyrw.laws.numerics import EPSILON
 from pyrw.solve.balance.terms import Term, kinks_of, kinks_of_maximum
 from pyrw.solve.panels.cuts import doubling, tidy
 from pyrw.solve.panels.law_tables import LawTables, Needs, spread
-from pyrw.solve.panels.piecewise import Piecewise, constant_piece, joined, panel_of
+from pyrw.solve.panels.piecewise import Mesh, Piecewise, constant_piece, joined, panel_of
 from pyrw.solve.panels.refine import Grid, refine
 from pyrw.solve.panels.smoothing import Smoothing
 from pyrw.solve.panels.tabulate import tabulate
@@ -160,4 +160,10 @@ def _first_grid(forcing: Piecewise, law: Law, growth: float, edges: Array) -> Gr
     parts = np.ceil(np.maximum(falls / _DEPTH_OF_PANEL, 1)).astype(int)
     pieces = zip(edges[:-1], edges[1:], parts, strict=True)
     edges = np.unique(np.concatenate([np.linspace(a, b, count + 1) for a, b, count in pieces]))
-    return Grid(edges, log_guess(edges), log_guess, Smoothing.by([law]).share, kinks, True)
+    return Grid(
+        Mesh.following(edges, log_guess),
+        log_guess,
+        Smoothing.by([law]).share,
+        kinks,
+        may_vanish=True,
+    )

@@ -6,12 +6,14 @@ loses no digits on panels far wider than a step. It is imposed at each panel's l
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws.base import Law
 from pyrw.solve.balance.grids import Layout
+from pyrw.solve.balance.outline import Lift
 from pyrw.solve.balance.stepping import Stepping, TailSpace, TermTables, flushed
 from pyrw.solve.panels.law_tables import LawTables, Needs
 from pyrw.solve.panels.piecewise import Piecewise, points_in, radau_points
@@ -44,7 +46,7 @@ class Balance:
         """Features of the result lie this far above those of the tail."""
 
     def faint(self, grids: list[Grid]) -> float:
-        return float(np.interp(self.layout.reach, grids[0].edges, grids[0].logs))
+        return float(grids[0].mesh.log_weight(np.array([self.layout.reach]))[0])
 
     def solve(self, grids: list[Grid], terms: int) -> Balanced:
         layout = self.layout
@@ -81,12 +83,17 @@ class Balance:
 
     def log_result(self, solution: Balanced, x: Array) -> Array:
         """The result by one exact step from the solution, which smooths out its errors."""
-        logs = solution.tail.mesh.log_weight(x - self.shift)
-        if self.plus is not None:
-            values = self.plus.average(solution.tail, x, logs)
-        else:
-            values = self._stepped(solution, x, logs)
-        return logs + np.log(values)
+        weight = solution.tail.mesh.log_weight
+        if self.plus is None:
+            logs = weight(x)
+            return logs + np.log(self._stepped(solution, x, logs))
+        logs = np.maximum(self._lift(weight, x), self.plus.law.logsf(x))
+        return logs + np.log(self.plus.average(solution.tail, x, logs))
+
+    @cached_property
+    def _lift(self) -> Lift:
+        assert self.plus is not None
+        return Lift(self.plus.law)
 
     def _stepped(self, solution: Balanced, x: Array, logs: Array) -> Array:
         total = np.zeros_like(x)
@@ -111,4 +118,4 @@ def null_vector(matrix: Array) -> Array:
     try:
         return np.r_[1.0, np.linalg.solve(matrix[:, 1:], -matrix[:, 0])]
     except np.linalg.LinAlgError:
-        return np.r_[1.0, np.zeros(len(matrix))]
+        return np.r_[1.0, np.full(len(matrix), np.nan)]

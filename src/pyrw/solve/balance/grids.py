@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyrw._types import Array
-from pyrw.solve.balance.outline import Outline
+from pyrw.solve.balance.outline import Lift, Outline
 from pyrw.solve.balance.terms import Term, kinks_of, sums_of
 from pyrw.solve.panels.cuts import doubling, tidy
 from pyrw.solve.panels.law_tables import median, spread
+from pyrw.solve.panels.piecewise import Mesh
 from pyrw.solve.panels.refine import Grid
 from pyrw.solve.panels.smoothing import Smoothing
 
@@ -46,16 +47,14 @@ class Layout:
         inside = [points[slice(*np.searchsorted(points, edges[[0, -1]]))] for points in kinks[:2]]
         few = [p for p, most in zip(inside, _MAX_FIRST_KINKS, strict=False) if p.size <= most]
         edges = tidy(np.concatenate([edges, *few]), edges[0], edges[-1])
-        logs = log_guess(edges)
         for _ in range(8):
+            mesh = Mesh.following(edges, log_guess)
             middles = edges[:-1] + np.diff(edges) / 2
-            at_middles = log_guess(middles)
-            bent = np.flatnonzero(np.abs(at_middles - (logs[:-1] + logs[1:]) / 2) > 0.5)
+            bent = np.flatnonzero(np.abs(log_guess(middles) - mesh.log_weight(middles)) > 0.7)
             if not bent.size or edges.size + bent.size > _MAX_FIRST_PANELS:
                 break
             edges = np.insert(edges, bent + 1, middles[bent])
-            logs = np.insert(logs, bent + 1, at_middles[bent])
-        return Grid(edges, logs, log_guess, smoothing.share, kinks)
+        return Grid(mesh, log_guess, smoothing.share, kinks)
 
     def middle_grid(self, term: Term, rtol: float, earlier: Array) -> Grid:
         """The grid of the tail of M + inner."""
@@ -73,9 +72,12 @@ class Layout:
                 self.edges[self.edges < self.reach],
             ]
 
+        # Where the inner law is mostly far below 0, the tail after it is far below that of M.
+        lift = Lift(inner) if inner.logsf(-outline.finest) < -3 else None
+
         def log_guess(y: Array) -> Array:
-            beyond_centre = self.log_guess(np.maximum(y, 0.0))
-            return np.maximum(beyond_centre, inner.logsf(y))
+            later = lift(self.log_guess, y) if lift else self.log_guess(np.maximum(y, 0.0))
+            return np.maximum(later, inner.logsf(y))
 
         edges = np.r_[earlier, self.edges[self.edges > earlier.max()]]
         kinks = [sums_of(points, kinks_of(inner)) for points in outline.kinks]

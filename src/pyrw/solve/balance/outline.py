@@ -1,6 +1,7 @@
 """What is known of the tail of the maximum before it is solved for."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -150,6 +151,19 @@ class Outline:
         """A level that the tail is not far below."""
         unknown_pull = np.log1p(x / self.size) if math.isinf(self.step.mean()) else 0.0
         return np.minimum(self.log_guess(x), 0.0) + self.log_near - unknown_pull - 3
+
+
+class Lift:
+    """A rough tail of M + Y from that of M: the likeliest way to share a level between the two."""
+
+    def __init__(self, law: Law) -> None:
+        depths = np.geomspace(0.1, 690.0, 40)
+        self._shifts, first = np.unique(law.isf(np.exp(-depths)), return_index=True)
+        self._depths = depths[first]
+
+    def __call__(self, log_tail: Callable[[Array], Array], x: Array) -> Array:
+        left = np.maximum(x - self._shifts[:, None], 0.0)
+        return (log_tail(left.ravel()).reshape(left.shape) - self._depths[:, None]).max(axis=0)
 
 
 def _log_rise(step: Step) -> float:

@@ -24,10 +24,9 @@ class TailSpace:
 
     @staticmethod
     def around(inner: Mesh, terms: int, extent: float, end: float, end_rate: float) -> "TailSpace":
-        last_log = inner.log_scales[-1] - inner.rates[-1] * (inner.edges[-1] - inner.edges[-2])
         mesh = Mesh(
             np.r_[inner.edges[0] - 2 * extent, inner.edges, end],
-            np.r_[0.0, inner.log_scales, last_log],
+            np.r_[0.0, inner.log_scales, inner.log_ends[-1]],
             np.r_[0.0, inner.rates, end_rate],
         )
         return TailSpace(mesh, terms)

@@ -16,7 +16,7 @@ from pyrw.solve.ladder.heights import Heights, Tail
 from pyrw.solve.panels.cuts import doubling, tidy
 from pyrw.solve.panels.kernel import Kernel
 from pyrw.solve.panels.law_tables import LOG_FAINTEST, Needs
-from pyrw.solve.panels.piecewise import MAX_TERMS, Piecewise, constant_piece, joined
+from pyrw.solve.panels.piecewise import MAX_TERMS, Mesh, Piecewise, constant_piece, joined
 from pyrw.solve.panels.refine import Grid, refine
 from pyrw.solve.panels.smoothing import Smoothing
 from pyrw.solve.panels.tabulate import tabulate
@@ -154,7 +154,7 @@ class PanelHeights(Heights):
         def log_guess(y: Array) -> Array:
             return np.log1p(y / self._outline.size)
 
-        grid = Grid(edges, log_guess(edges), log_guess, smoothing.share, kinks)
+        grid = Grid(Mesh.following(edges, log_guess), log_guess, smoothing.share, kinks)
         refined = refine(problem, [grid], 10 * _RTOL, max_unknowns=1500)
         return refined.solution.function.mirrored(), missed + float(refined.errors.max())
 

@@ -1,5 +1,6 @@
 """Piecewise functions that keep their relative accuracy however small they get."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -57,9 +58,25 @@ class Mesh:
     rates: Array
 
     @staticmethod
-    def through(edges: Array, log_weights: Array) -> "Mesh":
-        """The mesh whose weight is continuous, and has the given values at the edges."""
-        return Mesh(edges, log_weights[:-1], -np.diff(log_weights) / np.diff(edges))
+    def following(edges: Array, log_function: Callable[[Array], Array]) -> "Mesh":
+        """The mesh whose weight meets a function at two points inside each panel.
+
+        At an edge itself the function may jump, or all but vanish.
+        """
+        x = points_in(edges[:-1], edges[1:], np.array([-0.8, 0.8]))
+        first, second = log_function(x.ravel()).reshape(x.shape).T
+        return Mesh(edges, first + (first - second) / 8, (first - second) / (0.8 * np.diff(edges)))
+
+    @property
+    def log_ends(self) -> Array:
+        """The log weight at the right end of each panel."""
+        return self.log_scales - self.rates * np.diff(self.edges)
+
+    def part(self, start: int, stop: int) -> "Mesh":
+        """The panels from `start` up to `stop`."""
+        return Mesh(
+            self.edges[start : stop + 1], self.log_scales[start:stop], self.rates[start:stop]
+        )
 
     @property
     def size(self) -> int:
@@ -99,19 +116,14 @@ class Piecewise:
 
     def part(self, start: int, stop: int) -> "Piecewise":
         """The panels from `start` up to `stop`."""
-        mesh, kept = self.mesh, slice(start, stop)
-        return Piecewise(
-            Mesh(mesh.edges[start : stop + 1], mesh.log_scales[kept], mesh.rates[kept]),
-            self.coefficients[kept],
-        )
+        return Piecewise(self.mesh.part(start, stop), self.coefficients[start:stop])
 
     def mirrored(self) -> "Piecewise":
         """x -> f(-x)."""
         mesh = self.mesh
-        at_right = mesh.log_scales - mesh.rates * np.diff(mesh.edges)
         signs = (-1.0) ** np.arange(self.terms)
         return Piecewise(
-            Mesh(-mesh.edges[::-1], at_right[::-1], -mesh.rates[::-1]),
+            Mesh(-mesh.edges[::-1], mesh.log_ends[::-1], -mesh.rates[::-1]),
             self.coefficients[::-1] * signs,
         )
 

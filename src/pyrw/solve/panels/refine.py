@@ -28,8 +28,7 @@ _SENSIBLE = 0.03  # a series this rough still shows the size of the function
 class Grid:
     """The panels of one unknown function, and a guess at its size on them."""
 
-    edges: Array
-    logs: Array
+    mesh: Mesh
     log_guess: Callable[[Array], Array]
     influence: Callable[[Array, Array], Array]
     """From the ends of panels, the share of an error on each that reaches the result."""
@@ -37,17 +36,17 @@ class Grid:
     may_vanish: bool = False
 
     @property
-    def mesh(self) -> Mesh:
-        return Mesh.through(self.edges, self.logs)
+    def edges(self) -> Array:
+        return self.mesh.edges
 
     def without_last_panel(self) -> Grid:
-        return replace(self, edges=self.edges[:-1], logs=self.logs[:-1])
+        return replace(self, mesh=self.mesh.part(0, self.mesh.size - 1))
 
     def roughness(self, function: Piecewise) -> Array:
         """The last terms of each panel's series, relative to the function."""
         values = function.coefficients @ to_values(function.terms)
         last_terms = np.abs(function.coefficients[:, -2:]).sum(axis=1)
-        rounding = 16 * EPSILON * (8 + np.abs(self.logs[1:])) * np.abs(values).max(axis=1)
+        rounding = 16 * EPSILON * (8 + np.abs(self.mesh.log_ends)) * np.abs(values).max(axis=1)
         last_terms = np.where(last_terms < rounding, 0.0, last_terms)
         if self.may_vanish:
             size = np.maximum(np.abs(values).min(axis=1), 0.05 * np.abs(values).max(axis=1))
@@ -59,7 +58,7 @@ class Grid:
         """The roughness that reaches the result. A log below `faint` counts for that much less."""
         # Where a positive function seems to be far below its weight, it has not been found yet.
         size = np.fmax(np.abs(function.coefficients).sum(axis=1), 1e-300 if self.may_vanish else 1)
-        largest = np.maximum(self.logs[:-1], self.logs[1:]) + np.log(size)
+        largest = np.maximum(self.mesh.log_scales, self.mesh.log_ends) + np.log(size)
         share = self.influence(self.edges[:-1], self.edges[1:])
         share *= np.exp(np.minimum(largest - faint, 0.0))
         return np.fmin(self.roughness(function), 1 + 1e9 * share) * share
@@ -74,16 +73,19 @@ class Grid:
             )
         ]
         edges = tidy(np.r_[self.edges, cuts], self.edges[0], self.edges[-1])
-        logs = function.mesh.log_weight(edges) + np.log(np.abs(function.series(edges)))
         values = function.coefficients @ to_values(function.terms)
         steady = np.abs(values).min(axis=1) > 1e-3 * np.abs(values).max(axis=1)
         sensible = (self.roughness(function) < _SENSIBLE) & (steady | (not self.may_vanish))
-        known = sensible[panel_of(self.edges, edges)] & np.isfinite(logs)
-        if not known.all():
-            guess = self.log_guess(edges)
-            offsets = np.interp(edges, edges[known], (logs - guess)[known]) if known.any() else 0
-            logs = guess + offsets
-        return replace(self, edges=edges, logs=logs)
+
+        def log_size(x: Array) -> Array:
+            logs = function.mesh.log_weight(x) + np.log(np.abs(function.series(x)))
+            known = sensible[panel_of(self.edges, x)] & np.isfinite(logs)
+            if known.all():
+                return logs
+            guess = self.log_guess(x)
+            return guess + (np.interp(x, x[known], (logs - guess)[known]) if known.any() else 0)
+
+        return replace(self, mesh=Mesh.following(edges, log_size))
 
 
 class Solution(Protocol):
@@ -143,6 +145,11 @@ def refine(
         exhausted = (sizes / limits).max() > 0.93 or work > _MAX_WORK or round_ == _MAX_ROUNDS
         if worst <= threshold or exhausted:
             errors = problem.check(grids, solution, terms - 2)
+            # Two solutions that are both lost may agree, so an unresolved panel taints all later ones.
+            for grid, harm in zip(grids, harms, strict=True):
+                if (lost := harm > _SENSIBLE).any():
+                    tainted = grids[0].edges[1 : errors.size + 1] > grid.edges[lost.argmax()]
+                    errors[tainted] = np.maximum(errors[tainted], min(harm.max(), 1.0))
             error = float(errors.max())
             stalled = best is not None and error > 0.7 * best.errors.max() and worst < 1e-3 * error
             if best is None or error < best.errors.max():

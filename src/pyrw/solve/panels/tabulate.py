@@ -54,7 +54,8 @@ def tabulate(
         log_scales[negligible], rates[negligible], series[negligible] = LOG_ZERO, 0.0, 0.0
         position = np.maximum(np.abs(left), np.abs(right))
         # The function's own rounding, and that of its argument.
-        rounding = np.abs(peak) + np.minimum(np.ptp(logs[:, 1:-1], axis=1), 1e9) * position / width
+        slopes = np.abs(np.diff(logs[:, 1:-1]) / np.diff(nodes[:, 1:-1])).max(axis=1)
+        rounding = np.abs(peak) + np.fmin(slopes * position / 4, 1e11)
         error = np.where(error < 4 * noise + 16 * EPSILON * (2 + rounding), 0.0, error)
         counted = np.minimum(error, 1.0) * share * np.minimum(1e3 * width / scale, 1.0)
         rough = (counted > rtol) & ~negligible & (width > 4096 * EPSILON * position)
