@@ -136,6 +136,13 @@ def test_far_quantiles_that_scipy_misses(name, p):
     assert law.sf(x * (1 + 1e-12)) <= p < law.sf(x * (1 - 1e-12))
 
 
+def test_a_sharp_pole_away_from_zero_shows_in_the_stated_accuracy():
+    exact = float(mp.log(mp.hyp1f1(0.2, 0.4, 3)))
+    law = as_law("beta(0.2, 0.2)", "law")
+    assert law.tail_accuracy < 1e-10
+    assert law.log_mgf(3) == pytest.approx(exact, rel=law.tail_accuracy)
+
+
 def test_von_mises_is_one_turn_of_the_circle():
     law = as_law(stats.vonmises(2, loc=1), "law")
     assert law.support == pytest.approx((1 - math.pi, 1 + math.pi))

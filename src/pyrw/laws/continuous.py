@@ -201,8 +201,9 @@ class Continuous(Law):
             at_pole = np.searchsorted(self._slivers, panels.left, "right") % 2 == 1
             (owner, left, right), panels = panels.where(at_pole), panels.where(~at_pole)
             if owner.size:
-                values = integrand(owner[:, None], (left + right)[:, None] / 2)[:, 0]
-                result = log_sum_by(owner, values + self._log_mass(left, right), count)
+                centre, log_mass = self._as_atoms(left, right)
+                values = integrand(owner[:, None], centre[:, None])[:, 0]
+                result = log_sum_by(owner, np.fmax(values + log_mass, -math.inf), count)
         result = np.logaddexp(result, integrate(weighted, panels, count))
         for tail, end, start in (
             (self.right_tail, upper, np.maximum(lower, FAR)),
@@ -212,6 +213,14 @@ class Continuous(Law):
                 beyond = power_remainder(weighted, owner, start[owner])
                 result[owner] = np.logaddexp(result[owner], beyond)
         return result
+
+    def _as_atoms(self, left: Array, right: Array) -> tuple[Array, Array]:
+        """The centre of mass and the log mass of intervals where the density is a power."""
+        log_mass = self._log_mass(left, right)
+        first_half = np.exp(self._log_mass(left, (left + right) / 2) - log_mass)
+        power = -np.log2(np.maximum(first_half, 1 - first_half))
+        inset = (right - left) * np.nan_to_num(power / (power + 1)).clip(1e-3, 0.5)
+        return np.where(first_half > 0.5, left + inset, right - inset), log_mass
 
     def _log_mass(self, left: Array, right: Array) -> Array:
         """log P(left < Y <= right), from the smaller of the two tails."""

@@ -11,7 +11,7 @@ from pyrw._types import Array
 from pyrw.laws.base import Family, Interval, Tail
 from pyrw.laws.continuous import Continuous
 from pyrw.laws.families.standard import spell
-from pyrw.laws.numerics import softplus
+from pyrw.laws.numerics import quiet, softplus
 from pyrw.laws.tabulation.ends import Cap, End
 from pyrw.laws.tabulation.pieces import Fit
 from pyrw.laws.tabulation.tails import integrate_density
@@ -99,9 +99,15 @@ class Tabulated(Continuous):
     def family(self) -> Family | None:
         return self._family
 
-    @property
+    @cached_property
     def tail_accuracy(self) -> float:
-        return self._accuracy
+        # Around a pole away from 0, the floats are coarse enough to show in every integral.
+        with quiet():
+            left, right = self._slivers.reshape(-1, 2).T
+        return max(
+            self._accuracy,
+            float((self.cdf(right) - self.cdf(left)) @ (right - left)) / self.typical_size,
+        )
 
     @property
     def trusted_range(self) -> Interval:
