@@ -90,7 +90,7 @@ def _on_panels(
 
     def result(solution: Piecewise, t: Array) -> Array:
         # By parts, from the left only: a solution that grows would cancel badly from the right.
-        first = float(solution(np.zeros(1))[0])
+        first = solution.at_start_of(0)
         whole = joined(constant_piece(-4 * end, 0.0, first, solution.terms), solution)
         logs = solution.mesh.log_weight(t)
         later = solution.series(t) + tables.flux.apply(whole, t, logs, falls=True)

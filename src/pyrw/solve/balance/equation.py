@@ -5,7 +5,7 @@ Its integral from x to infinity does not: E int_{x-X}^{x} Z(y) dy = 0. That form
 loses no digits on panels far wider than a step. It is imposed at each panel's left Radau points.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,8 @@ class Balanced:
     tail: Piecewise
     middles: list[Piecewise | None]
     others: tuple[Piecewise, ...] = ()
+    checked: list[Array] = field(default_factory=list)
+    """Once it has been checked, the log of its result at the checked points."""
 
     @property
     def functions(self) -> list[Piecewise]:
@@ -69,7 +71,8 @@ class Balance:
         has_buffer = grids[0].edges[-1] > self.layout.reach
         rough = self.solve([g.without_last_panel() for g in grids] if has_buffer else grids, terms)
         x = self.checked_points(grids[0])
-        difference = self.log_result(solution, x.ravel()) - self.log_result(rough, x.ravel())
+        solution.checked.append(self.log_result(solution, x.ravel()))
+        difference = solution.checked[0] - self.log_result(rough, x.ravel())
         errors = np.nan_to_num(np.abs(np.expm1(difference)), nan=1e3, posinf=1e3)
         errors = MARGIN * errors.reshape(x.shape).max(axis=1)
         # Into a singularity at the origin, errors fall slowly with the number of terms.

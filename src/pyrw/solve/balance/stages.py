@@ -78,7 +78,7 @@ class Stage:
         steps = outline.finest * 2.0 ** np.arange(math.log2(extent / outline.finest) + 1)
         floors = outline.log_floor(steps)
         # An error in the mean step is felt against the drift, and once more for each e-fold.
-        rtol = 3e-4 * self._rtol * min(outline.pull / outline.size, 1.0)
+        rtol = 1e-3 * self._rtol * min(outline.pull / outline.size, 1.0)
         return Needs(extent, min(max(rtol, 2e-15), 1e-8), outline.finest, steps, floors)
 
     def log_tail(self, x: Array) -> tuple[Array, Array]:
@@ -117,7 +117,7 @@ class Stage:
         if self._plus is not None:
             return np.full(self.edges.size - 1, math.inf)
         x = self.balance.checked_points(self.refined.grids[0])
-        exact = self.balance.log_result(self.refined.solution, x.ravel())
+        exact = self.refined.solution.checked[0]
         gaps = np.abs(self.tail.log(x.ravel()) - exact).reshape(x.shape).max(axis=1)
         return np.where(np.isnan(gaps), math.inf, gaps)
 

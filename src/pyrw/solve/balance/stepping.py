@@ -25,15 +25,15 @@ class TailSpace:
     @staticmethod
     def around(inner: Mesh, terms: int, extent: float, end: float, end_rate: float) -> "TailSpace":
         mesh = Mesh(
-            np.r_[inner.edges[0] - 2 * extent, inner.edges, end],
-            np.r_[0.0, inner.log_scales, inner.log_ends[-1]],
-            np.r_[0.0, inner.rates, end_rate],
+            np.concatenate([inner.edges[:1] - 2 * extent, inner.edges, [end]]),
+            np.concatenate([[0.0], inner.log_scales, inner.log_ends[-1:]]),
+            np.concatenate([[0.0], inner.rates, [end_rate]]),
         )
         return TailSpace(mesh, terms)
 
     def points(self, t: Array) -> Array:
         """The points t of each free panel, and the start of the last panel."""
-        return np.r_[self.mesh.points(t)[1:-1].ravel(), self.mesh.edges[-2]]
+        return np.append(self.mesh.points(t)[1:-1], self.mesh.edges[-2])
 
     def matrix(
         self,
@@ -58,7 +58,7 @@ class TailSpace:
 
     def function(self, vector: Array) -> Piecewise:
         padding = np.zeros(self.terms - 1)
-        flat = np.r_[vector[0], padding, vector[1:], padding]
+        flat = np.concatenate([vector[:1], padding, vector[1:], padding])
         return Piecewise(self.mesh, flat.reshape(-1, self.terms))
 
 

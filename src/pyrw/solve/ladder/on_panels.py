@@ -250,8 +250,8 @@ class PoissonHeights(PanelHeights):
 
 def _continued(f: Piecewise, length: float) -> Piecewise:
     """f, held at its first value for a long way to the left."""
-    start = f.mesh.edges[:1]
-    return joined(constant_piece(start[0] - 4 * length, start[0], float(f(start)[0]), f.terms), f)
+    start = f.mesh.edges[0]
+    return joined(constant_piece(start - 4 * length, start, f.at_start_of(0), f.terms), f)
 
 
 def _averaged_by_panel(f: Piecewise, x: Array) -> Array:

@@ -15,16 +15,17 @@ def doubling(start: float, first_width: float, end: float) -> Array:
     """Edges from `start` towards `end`, at distances that double. `end` is not among them."""
     length = abs(end - start)
     count = max(math.ceil(math.log2(max(length / first_width, 1.0)) - 0.5), 0)
-    distances = np.r_[0.0, first_width * 2.0 ** np.arange(count)]
+    distances = first_width * 2.0 ** np.arange(-1, count)
+    distances[0] = 0.0
     return start + math.copysign(1.0, end - start) * distances
 
 
 def tidy(edges: Array, low: float, high: float) -> Array:
     """The edges in order from `low` to `high`, without panels that rounding would swamp."""
-    inner = np.unique(edges)
-    slack = 256 * EPSILON * np.abs(inner)
-    apart = (np.diff(inner, prepend=low) > slack) & (inner - low > slack) & (high - inner > slack)
-    return np.r_[low, inner[apart], high]
+    points = np.sort(np.append(edges, low))
+    inner, slack = points[1:], 256 * EPSILON * np.abs(points[1:])
+    apart = (inner - np.maximum(points[:-1], low) > slack) & (high - inner > slack)
+    return np.concatenate([[low], inner[apart], [high]])
 
 
 def cuts_for(
@@ -61,7 +62,7 @@ def _shares(series: Array, excess: float) -> Array:
     if sizes[-2:].sum() < 0.01 * sizes[-6:-4].sum():
         return _even_shares(excess, order=9)
     # Trouble at the left end makes the last terms alternate. At the right end they keep their sign.
-    changes = np.diff(np.sign(series[-4:])) != 0
+    changes = series[-4:-1] * series[-3:] < 0
     graded = 3.0 ** -np.arange(1, 2 + min(int(math.log(excess, 10)), 5))
     if changes.all():
         return graded

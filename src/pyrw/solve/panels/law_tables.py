@@ -108,8 +108,7 @@ class LawTables:
 
         The jump that ends that panel meets the law itself, as a table blurs a singular point.
         """
-        start = f.mesh.edges[1:2]
-        after_jump = float(f(start)[0])
+        start, after_jump = f.mesh.edges[1], f.at_start_of(1)
         coefficients = f.coefficients.copy()
         jump, coefficients[0, 0] = coefficients[0, 0] - after_jump, after_jump
         smooth = self.tail.apply(Piecewise(f.mesh, coefficients), x, logs, falls=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -46,7 +46,7 @@ def points_in(left: Array, right: Array, t: Array) -> Array:
 
 
 def panel_of(edges: Array, x: Array) -> Indices:
-    return np.clip(np.searchsorted(edges, x, "right") - 1, 0, edges.size - 2)
+    return edges[1:-1].searchsorted(x, "right")
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,14 @@ class Mesh:
         first, second = log_function(x.ravel()).reshape(x.shape).T
         return Mesh(edges, first + (first - second) / 8, (first - second) / (0.8 * np.diff(edges)))
 
-    @property
+    @cached_property
+    def widths(self) -> Array:
+        return self.edges[1:] - self.edges[:-1]
+
+    @cached_property
     def log_ends(self) -> Array:
         """The log weight at the right end of each panel."""
-        return self.log_scales - self.rates * np.diff(self.edges)
+        return self.log_scales - self.rates * self.widths
 
     def part(self, start: int, stop: int) -> "Mesh":
         """The panels from `start` up to `stop`."""
@@ -103,13 +107,16 @@ class Piecewise:
 
     def series(self, x: Array) -> Array:
         """The function at 1-D x, divided by the weight there."""
-        edges = self.mesh.edges
-        panel = panel_of(edges, x)
-        t = 2 * (x - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
+        panel = panel_of(self.mesh.edges, x)
+        t = 2 * (x - self.mesh.edges[panel]) / self.mesh.widths[panel] - 1
         return evaluate_series(self.coefficients, panel, t)
 
     def __call__(self, x: Array) -> Array:
         return np.exp(self.mesh.log_weight(x)) * self.series(x)
+
+    def at_start_of(self, panel: int) -> float:
+        series = self.coefficients[panel]
+        return float(np.exp(self.mesh.log_scales[panel]) * (series[::2].sum() - series[1::2].sum()))
 
     def log(self, x: Array) -> Array:
         return self.mesh.log_weight(x) + np.log(np.maximum(self.series(x), 0.0))

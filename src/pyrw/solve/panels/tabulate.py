@@ -1,5 +1,6 @@
 """A positive function as a piecewise one, from its logarithm."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -21,9 +22,9 @@ Importance = Callable[[Array, Array, Array], Array]
 """From panels' left ends, right ends and largest logarithms, the share of an error that counts."""
 
 _MAX_ROUNDS = 30
-# The fit goes through the inner points, and is checked at the two ends.
-_POINTS = np.r_[-1.0, chebyshev_points(MAX_TERMS), 1.0]
-_AT_ENDS = np.array([(-1.0) ** np.arange(MAX_TERMS), np.ones(MAX_TERMS)]).T
+# The fit goes through the inner points, and is checked next to the two ends.
+_POINTS = np.r_[1e-6 - 1, chebyshev_points(MAX_TERMS), 1 - 1e-6]
+_AT_ENDS = np.cos(np.outer(np.arange(MAX_TERMS), np.arccos(_POINTS[[0, -1]])))
 
 
 def tabulate(
@@ -45,7 +46,8 @@ def tabulate(
     done, missed, count = [], 0.0, left.size
     for round_ in range(_MAX_ROUNDS):
         nodes = points_in(left, right, _POINTS)
-        nodes[:, 0], nodes[:, -1] = np.nextafter(left, right), np.nextafter(right, left)
+        nodes[:, 0] = np.maximum(nodes[:, 0], np.nextafter(left, right))
+        nodes[:, -1] = np.minimum(nodes[:, -1], np.nextafter(right, left))
         logs = np.fmax(log_function(nodes.ravel()).reshape(nodes.shape), LOG_ZERO)
         peak, width = logs.max(axis=1), right - left
         log_scales, rates, series, error = _fit(logs, nodes - left[:, None])
@@ -65,8 +67,8 @@ def tabulate(
         if not rough.any():
             break
         children = [
-            tidy(np.array(cuts_for(left[i], right[i], series[i], excess, kinks)), left[i], right[i])
-            for i, excess in zip(np.flatnonzero(rough), counted[rough] / rtol, strict=True)
+            _children(left[i], right[i], logs[i], series[i], counted[i] / rtol, kinks)
+            for i in np.flatnonzero(rough)
         ]
         left = np.concatenate([child[:-1] for child in children])
         right = np.concatenate([child[1:] for child in children])
@@ -76,6 +78,20 @@ def tabulate(
     return Piecewise(
         Mesh(np.r_[rows[:, 0], edges[-1]], rows[:, 1], rows[:, 2]), rows[:, 3:]
     ), missed
+
+
+def _children(
+    left: float, right: float, logs: Array, series: Array, excess: float, kinks: Sequence[Array]
+) -> Array:
+    """The edges that a rough panel is replaced by."""
+    # A function that vanishes at an end looks the same on every scale, so go down many at once.
+    halvings = (right - left) * 2.0 ** -np.arange(1, min(math.log2(excess), 12) + 1.5)
+    steep = max(2.0, 0.1 * np.ptp(logs[1:-1]))
+    if logs[-2] - logs[-1] > steep:
+        return tidy(right - halvings, left, right)
+    if logs[1] - logs[0] > steep:
+        return tidy(left + halvings, left, right)
+    return tidy(np.array(cuts_for(left, right, series, excess, kinks)), left, right)
 
 
 def _fit(logs: Array, offsets: Array) -> tuple[Array, Array, Array, Array]:
