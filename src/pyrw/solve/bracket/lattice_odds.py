@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -38,11 +40,15 @@ def lattice_odds(step: Step, tolerance: float) -> Odds | None:
     return _unbounded(step, span) if span and step.typical_size < 100 * span else None
 
 
-def _staircase(odds: Array, spacing: float, nudge: float = 0.0):  # type: ignore[no-untyped-def]
+def _staircase(odds: Array, spacing: float, nudge: float = 0.0) -> Callable[[Array], Array]:
+    """The odds at any level. `nudge` says which stair a level on the very edge belongs to."""
     padded = np.append(odds, 0.0)
-    return lambda x: padded[
-        np.clip(lattice_index(x + nudge * spacing, spacing), 0, odds.size).astype(np.intp)
-    ]
+
+    def at(x: Array) -> Array:
+        index = lattice_index(x + nudge * spacing, spacing)
+        return padded[np.clip(index, 0, odds.size).astype(np.intp)]
+
+    return at
 
 
 def _bounded(step: Step, spacing: float, side: int) -> Pair:
@@ -74,29 +80,22 @@ def _unbounded(step: Step, span: float) -> Odds:
     fall_time = _FallTime(Masses(-2 * window, masses), drift, accuracy)
     overshoot, error = fall_time.checked(window, beyond)
     steps = (np.arange(overshoot.size) + overshoot) / drift
-    factors = np.array([1 / (1 + error), 1 / (1 - error) if error < 1 else math.inf])
     near = _odds((steps[: 2 * window + 1],) * 2, [masses[2 * window :]] * 2)
     premium = float(step.stop_loss(2 * window * span)) / span / drift
     last_trusted = step.trusted_range[1]
 
-    def side(which: int, extreme: float):  # type: ignore[no-untyped-def]
-        table = _staircase((near[which][:window] + premium), span)
+    def bound(upper: bool, far_overshoot: float, x: Array) -> Array:
+        odds = _staircase(near[upper][:window] + premium, span)(x)
+        far = x >= window * span
+        level = span * lattice_index(np.minimum(x[far], last_trusted), span)
+        beyond = step.stop_loss(level) / span + far_overshoot * step.sf(level + span / 2)
+        odds[far] = beyond / drift
+        if upper:
+            return (odds + 1e-300) / (1 - error) if error < 1 else np.full(x.size, math.inf)
+        return odds / (1 + error) * (x <= last_trusted)
 
-        def odds(x: Array) -> Array:
-            result = table(x)
-            far = x >= window * span
-            level = span * lattice_index(np.minimum(x[far], last_trusted), span)
-            result[far] = (
-                step.stop_loss(level) / span + extreme * step.sf(level + span / 2)
-            ) / drift
-            return (
-                np.where(result > 0, result * factors[which], 0.0) * (which or x <= last_trusted)
-                + 1e-300 * which
-            )
-
-        return odds
-
-    return Odds(side(0, overshoot[1:].min()), side(1, overshoot.max()), span)
+    least, most = overshoot[1:].min(), overshoot.max()
+    return Odds(partial(bound, False, least), partial(bound, True, most), span)
 
 
 def _odds(steps: Pair, rises: list[Array]) -> Pair:

@@ -45,7 +45,7 @@ def _points_needed(
     gain = (later[0] / earlier[0]) ** order - 1
     from_grid = min(max((earlier[1] - later[1]) / gain, 0.0), later[1])
     rest = later[1] - from_grid
-    wanted = max(0.85 * rtol - rest, rest / 8)
+    wanted = 0.8 * (rtol - rest) if rest < 0.97 * rtol else rest / 8
     return later[0] * (from_grid / wanted) ** (1 / order) * 1.1
 
 

@@ -46,33 +46,27 @@ def window_for(process: Process, level: float, rtol: float) -> tuple[float, floa
     """How far up the recursion must look, the tilt for the level, and a negligible chance."""
     step, count = process.step, max(process.count, 1.0)
     chance = rtol / 100 / count
-    usual = max(float(step.down.isf(0.5) - step.up.ppf(0.5)), 0.0)
-    if max(step.left_tail.index, 0) > 1 and step.right_tail.index > 1:
-        usual = max(-step.mean(), 0.0)
-    fall = count * usual + 5 * math.sqrt(count) * step.typical_size
-    fall += max(float(step.down.isf(chance) - step.up.ppf(chance)), 0.0)
+    has_mean = min(step.left_tail.index, step.right_tail.index) > 1
+    usual = step.mean() if has_mean else float(step.up.ppf(0.5) - step.down.ppf(0.5))
+    wander = 5 * math.sqrt(count) * step.typical_size
+    longest_fall = max(float(step.down.isf(chance) - step.up.ppf(chance)), 0.0)
+    # Past the top, either the walk never falls that far, or it never climbs back.
+    top = level + count * max(-usual, 0.0) + wander + longest_fall
     tilts, growths = process.chernoff
     if tilts.size:
         log_bound = float(process.log_bound(np.array(level)))
-        top = min(process.level_at(log_bound + math.log(rtol) - 9)[0], level + fall)
-        tilt = float(tilts[np.argmin(growths - tilts * level)])
+        top = min(top, process.level_at(log_bound + math.log(rtol) - 9)[0])
         top = max(top, level + step.typical_size / 8)
-        return (
-            top,
-            min(tilt, _LARGEST_EXPONENT / top),
-            max(1e-4 * chance * math.exp(log_bound), 1e-300),
-        )
+        tilt = min(float(tilts[np.argmin(growths - tilts * level)]), _LARGEST_EXPONENT / top)
+        # It must also stay small under the tilt, or it would set the size of the round-off.
+        negligible = min(1e-4 * chance * math.exp(log_bound), 100 * math.exp(-tilt * top))
+        return top, tilt, max(negligible, 1e-300)
     rare = max(float(step.sf(level)), 1e-280)
-    top = level + min(
-        fall,
-        float(step.up.isf(0.03 * rtol * rare) - step.down.ppf(0.03 * rtol * rare))
-        + 8 * math.sqrt(count) * step.typical_size
-        + count * max(step.up.mean() - step.down.mean(), 0.0)
-        if step.left_tail.index > 1
-        else fall,
-    )
+    longest_rise = float(step.up.isf(0.03 * rtol * rare) - step.down.ppf(0.03 * rtol * rare))
+    top = min(top, level + longest_rise + 2 * wander + count * max(usual, 0.0))
     top = max(min(top, 1e3 * (level + count * step.typical_size)), 1.01 * level)
-    return top, min(max(-math.log(count * rare), 0.0), _LARGEST_EXPONENT) / top, chance * rare
+    exponent = min(max(-math.log(count * rare), 0.0), _LARGEST_EXPONENT)
+    return top, exponent / top, chance * rare
 
 
 def kernel_of(law: Law, grid: Grid, side: int) -> Kernel:

@@ -66,18 +66,12 @@ def _from_all_time(step: Step, steps: int, x: Array, rtol: float) -> Pair:
 
 def _on_grid(process: Steps, steps: int, rtol: float, x: Array, points: int) -> Pair:
     grid = grid_for(process, float(x.max()), rtol, points)
-    lower, upper = (
-        read(
-            next(islice(bounds_by_step(process.step, grid, side), process.steps - 1, None)),
-            grid,
-            process.step,
-            x,
-        )
-        if side < 0 or steps == process.steps
-        else np.ones(x.size)
-        for side in (-1, 1)
-    )
-    return lower, upper
+
+    def bound(side: int) -> Array:
+        last = next(islice(bounds_by_step(process.step, grid, side), process.steps - 1, None))
+        return read(last, grid, process.step, x)
+
+    return bound(-1), bound(1) if steps == process.steps else np.ones(x.size)
 
 
 def grid_for(process: Process, level: float, rtol: float, points: int) -> Grid:

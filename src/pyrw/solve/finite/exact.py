@@ -35,11 +35,10 @@ class PositivePartOf(SolvedLaw):
         return np.maximum(self._law.isf(np.exp(log_p)), 0.0)
 
     def _tail_integrals(self, x: Array, power: int) -> tuple[Array, Array]:
-        values = [
-            self._law.affine(1.0, -level).absolute_moment(2, 0.0)
-            for level in x[: x.size * (power - 1)]
-        ]
-        return np.array(values) if values else self._law.stop_loss(x), np.zeros(x.size)
+        if power == 1:
+            return self._law.stop_loss(x), np.zeros(x.size)
+        values = [self._law.affine(1.0, -level).absolute_moment(2, 0.0) for level in x]
+        return np.array(values), np.zeros(x.size)
 
     def _enclose(self, x: Array, rtol: float) -> tuple[Array, Array]:
         log_tail, error = self._log_tail(x)
