@@ -125,7 +125,7 @@ def slope_for_mean(share: Array) -> Array:
     """The slope that puts a cell's mean at this share of its width."""
     target = np.clip(2 * share - 1, -1 + 1e-6, 1 - 1e-6)
     half_slope = target * (3 - target**2) / (1 - target**2)  # within 5%, by Cohen (1991)
-    for _ in range(4):
+    for _ in range(3):
         value, derivative = _langevin(half_slope)
         half_slope -= (value - target) / derivative
     return 2 * half_slope

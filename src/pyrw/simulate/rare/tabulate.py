@@ -21,8 +21,9 @@ FARTHEST = 1e280
 _LogTail: TypeAlias = Callable[[Array], Array]
 
 _DEEPEST = -760.0  # what lies past this log tail cannot change a float, and becomes one atom
-_MOST_FALL = 0.5  # of the log tail over a cell, so that four nodes give its mean
-_BULK = -8.0  # above this log tail, cells are flatter still: those are the quickest to draw from
+# How far the log tail may fall over a cell, by its depth. Four nodes give the mean at any of these,
+# and the cells that are drawn most are flat, which is quickest.
+_DEPTHS, _MOST_FALLS = np.array([8.0, 40.0]), np.array([0.125, 0.5, 1.5])
 _MOST_ROUNDS = 12
 _MOST_CELLS = 200_000
 _EXACT_ATOMS = 2**16  # on each side of the median of an unbounded lattice law
@@ -171,7 +172,7 @@ def _pieces(cells: Cells, excess: Array, log_lower: Array, log_upper: Array, sca
     """How many pieces each cell needs. The error falls like the cube of the width."""
     for_error = np.where(excess > 1, 1.1 * np.cbrt(excess), 1.0)
     fall = log_lower - log_upper
-    most_fall = np.where(log_lower > _BULK, _MOST_FALL / 4, _MOST_FALL)
+    most_fall = _MOST_FALLS[np.searchsorted(_DEPTHS, -log_lower)]
     for_fall = np.where(np.isfinite(fall), fall / most_fall, 1.0)
     room = cells.width / (256 * EPSILON * np.maximum(np.abs(cells.lower), EPSILON * scale))
     matters = log_lower + np.log1p(np.abs(cells.lower) / scale) > _DEEPEST
