@@ -30,11 +30,15 @@ SEEDS = 400
 RTOL = 0.01
 
 
+def two_digits(value):
+    return np.format_float_positional(value, precision=2, fractional=False, trim="-")
+
+
 def duration(seconds):
     for unit, length in (("years", 3.156e7), ("days", 86400), ("hours", 3600), ("min", 60)):
         if seconds >= 2 * length:
-            return f"{float(f'{seconds / length:.2g}'):g} {unit}"
-    return f"{seconds:.2g} s"
+            return f"{two_digits(seconds / length)} {unit}"
+    return f"{two_digits(seconds)} s"
 
 
 def plain_seconds(case, tail):

@@ -15,8 +15,10 @@ QUEUE = pyrw.Queue(interarrival="gamma(2, scale=0.5)", service="gamma(3, scale=0
 HEAVY = pyrw.Walk("lomax(3, scale=1.5)", 1)
 
 
-def tilting(executor):
-    return QUEUE.walk.estimate(100, rtol=0.002, rng=3, executor=executor)
+def tilting_large_data(executor):
+    """Tables this large are sent ahead of the tasks, and must outlive a worker too."""
+    walk = pyrw.Walk(np.random.default_rng(0).gamma(2, size=400_000), 3)
+    return walk.estimate(100, rtol=0.002, rng=3, executor=executor)
 
 
 def steady_state(executor):
@@ -85,7 +87,7 @@ def test_dask_gives_the_same_bits_as_threads(client, run):
     assert run(client) == run(None)
 
 
-@pytest.mark.parametrize("run", [tilting, steady_state])
+@pytest.mark.parametrize("run", [tilting_large_data, steady_state])
 def test_the_bits_survive_a_worker_killed_in_mid_run(client, run, tmp_path):
     client.wait_for_workers(2, timeout=120)
     executor = KillsAWorker(client, tmp_path / "killed")
