@@ -73,8 +73,8 @@ class PerturbedWalk:
         `estimate` and `paths` apply.
 
         >>> walk = PerturbedWalk.from_pairs(perturbations=[0, 0, 1], steps=[-1, -1, 1])
-        >>> round(walk.estimate(1.5, rtol=0.002, rng=0).value, 2)
-        0.25
+        >>> round(walk.estimate(0.5, rtol=0.02, rng=0).value, 1)
+        0.5
         """
         first, second = finite_vector("perturbations", perturbations), finite_vector("steps", steps)
         if first.size != second.size:

@@ -1,6 +1,7 @@
 import itertools
 import pickle
 from concurrent.futures import Future
+from functools import partial
 
 import cases
 import numpy as np
@@ -121,9 +122,9 @@ def test_cut_off_is_reported_and_covers_the_truth():
 
 
 class PicklingExecutor:
-    def submit(self, work):
+    def submit(self, work, *arguments):
         future = Future()
-        future.set_result(pickle.loads(pickle.dumps(work))())
+        future.set_result(pickle.loads(pickle.dumps(partial(work, *arguments)))())
         return future
 
 
