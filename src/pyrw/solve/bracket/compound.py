@@ -7,7 +7,7 @@ from scipy import fft
 
 from pyrw._types import Array
 from pyrw.laws.base import Law
-from pyrw.laws.numerics import EPSILON, quiet
+from pyrw.laws.numerics import EPSILON, Indices, quiet
 from pyrw.solve.bracket.narrowing import Pair
 from pyrw.solve.bracket.odds import Odds
 from pyrw.solve.lattice.convolution import fft_convolve, fft_roundoff
@@ -41,7 +41,7 @@ def _plus_tail(plus: Law, levels: Array, side: int) -> Array:
     return tail if side > 0 else tail * (levels <= last)
 
 
-def lattice_tail(odds: Array, added: Array | float, side: int, index: Array) -> Array:
+def lattice_tail(odds: Array, added: Array | float, side: int, index: Indices) -> Array:
     """A bound on Z at the indices, where (1 + K_0) Z = K + added + (-dK) * Z."""
     if side > 0 and not odds[0] < 1e14:
         return np.ones(index.size)

@@ -81,7 +81,7 @@ def _first_nodes(
     drift, size = -step.mean(), step.typical_size
     trials = max(size, drift) * 2.0 ** np.arange(6, 41)
     unsettled = sum(term.affine(-1.0).stop_loss(trials / 8) for term in terms)
-    right = trials[min(np.count_nonzero(unsettled > 0.02 * tolerance * drift), trials.size - 1)]
+    right = trials[min(int(np.sum(unsettled > 0.02 * tolerance * drift)), trials.size - 1)]
     left = 4 * top + 64 * size
     if step.left_tail.kind == "heavy":
         left += min(float(-terms[-1].ppf(0.01 * tolerance)), _FURTHEST * size)

@@ -140,7 +140,8 @@ def _count_tails(process: Claims) -> Pair:
     bounds = []
     for side, rounding in enumerate((round_up, round_up if tick else round_down)):
         masses = np.trim_zeros(rounding(gaps, spacing, 0, size).values[:size], "b")
-        times, chances = np.ones(1), []
+        times = np.ones(1)
+        chances: list[float] = []
         while len(chances) < MAX_STEPS / 5 and masses.size and (not chances or chances[-1] > 1e-30):
             times = bounded_convolve(times, masses)[side][:size]
             chances.append(min(times.sum(), 1.0))

@@ -29,8 +29,8 @@ def lattice_odds(step: Step, tolerance: float) -> Odds | None:
     """For a purely discrete step. None if it is unbounded and not on a coarse lattice."""
     span, width = step.span, step.support[1] - step.support[0]
     if span and width <= _MAX_RANGE * span:
-        exact = _bounded(step, span, 0)
-        return Odds(*(_staircase(side, span) for side in exact), span)
+        lower, upper = _bounded(step, span, 0)
+        return Odds(_staircase(lower, span), _staircase(upper, span), span)
     if math.isfinite(width):
         wanted = tolerance * -step.mean() / 2
         spacing = max(wanted, width / _MAX_RANGE, 24 / (step.lundberg.beta * _MAX_WINDOW))
@@ -136,7 +136,7 @@ class _FallTime:
         size = self._masses.stop
         y = np.arange(size)
         if self._drift <= 0:
-            return 1.0 * (y > 0), np.full(size, math.inf)
+            return (y > 0).astype(float), np.full(size, math.inf)
         # Paths that climb out of the window are rare by Lundberg's bound, and overshoot by little.
         beta = 0.99 * lundberg_root(
             sums_from(masses[1 - start :]), sums_from(masses[-start::-1])[1:]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from pyrw._types import Array
-from pyrw.laws.numerics import quiet
+from pyrw.laws.numerics import Indices, quiet
 from pyrw.solve.finite.lattice_tables import MAX_WINDOW, TailTable, tail_table
 from pyrw.solve.finite.law import HorizonMaximum
 from pyrw.solve.lattice.law import LatticeLaw
@@ -48,17 +48,19 @@ class LatticeStepsMaximum(LatticeLaw):
         inside = (index + 0.5) * self._span < self._highest
         log_tail[~inside], error = -math.inf, np.where(inside, _UNKNOWN, 0.0)
 
-        def improve(rows: Array, logs: Array, errors: Array) -> None:
+        def improve(rows: Indices, logs: Array, errors: Array) -> None:
             better = errors < error[rows]
             log_tail[rows[better]], error[rows[better]] = logs[better], errors[better]
 
-        def unsettled() -> Array:
+        def unsettled() -> Indices:
             return np.flatnonzero(error > self._rtol / 2)
 
         if self._stationary is not None:
-            improve(rows := unsettled(), *self._settled_tail(index[rows]))
+            rows = unsettled()
+            improve(rows, *self._settled_tail(index[rows]))
         for table in self._tables.values():
-            improve(rows := unsettled(), *table.read(index[rows]))
+            rows = unsettled()
+            improve(rows, *table.read(index[rows]))
         tried = math.inf
         for _ in range(_MAX_TABLES_AT_ONCE):
             wanted = index[unsettled()]
@@ -67,7 +69,8 @@ class LatticeStepsMaximum(LatticeLaw):
                 break
             tried = wanted.max()
             if (new := self._new_table(tried)) is not None:
-                improve(rows := unsettled(), *new.read(index[rows]))
+                rows = unsettled()
+                improve(rows, *new.read(index[rows]))
         rows = np.flatnonzero((error > 1e-3) & (log_tail > -760))
         if rows.size:
             improve(rows, *self._smoothed_tail(index[rows]))
@@ -126,8 +129,8 @@ class LatticeStepsMaximum(LatticeLaw):
 
     def _sums_from(self, index: Array) -> tuple[Array, Array, Array]:
         if self._is_light:
-            depth = min(self._process.log_bound(self._span * index.max()), 0.0) + _LOG_FIRST_DEPTH
-            end = max(self._process.level_at(float(depth))[0] / self._span, index.max()) + 1
+            depth = float(self._process.log_bound(self._span * index.max())) + _LOG_FIRST_DEPTH
+            end = max(self._process.level_at(depth)[0] / self._span, float(index.max())) + 1
             if end - index.min() < MAX_WINDOW:
                 log_tail, error = self._log_tail_at(np.arange(index.min(), end))
                 tail = np.exp(log_tail)

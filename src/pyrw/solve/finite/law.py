@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from pyrw._types import Array
-from pyrw.laws.numerics import quiet
+from pyrw.laws.numerics import Mask, quiet
 from pyrw.solve.distribution import SolvedLaw
 from pyrw.solve.finite.mesh import goal_for
 from pyrw.solve.finite.process import Goal, Process
@@ -87,13 +87,13 @@ class HorizonMaximum(SolvedLaw):
         means = np.maximum(profile.coefficients[inside, 0], profile.floor)
         return bool(np.any(profile.errors[inside] > 0.3 * means))
 
-    def _vanishes(self, x: Array) -> Array:
+    def _vanishes(self, x: Array) -> Mask:
         """Whether the tail surely underflows."""
         process = self._process
         if process.chernoff[0].size:
             return process.log_bound(x) < _LOG_VANISHING
         share = x / (8 * (process.count + 1))
-        return sum(term.sf(share / 2) for term in process.terms) * process.count < 1e-323
+        return np.sum([term.sf(share / 2) for term in process.terms], 0) * process.count < 1e-323
 
     def _extrapolate(self, profile: Profile, x: Array) -> tuple[Array, Array]:
         """A heavy tail becomes a multiple of the step's. A light one follows its Chernoff bound."""

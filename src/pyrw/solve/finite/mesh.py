@@ -6,6 +6,7 @@ import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws.base import Law
+from pyrw.laws.numerics import Indices
 from pyrw.solve.finite.process import Goal, Process
 
 _MAX_KINKS = 14
@@ -89,7 +90,7 @@ def kinks_of(process: Process) -> Array:
     return np.sort(list(found.values()))
 
 
-def split(edges: Array, parts: Array, towards: Array) -> Array:
+def split(edges: Array, parts: Indices, towards: Indices) -> Array:
     """Cut each panel into 2^parts equal ones, or halve it that often `towards` one end (-1, +1)."""
     cuts = [edges]
     for panel in np.flatnonzero(parts):

@@ -70,7 +70,7 @@ def solve_profile(process: Process, goal: Goal, start: Array | None = None) -> P
     for _ in range(_MAX_ROUNDS):
         fit = _Fit(process, goal, edges, *process.solve(shifts, edges, goal))
         budget -= _cost(process, (edges.size - 1) * goal.order)
-        sizes = np.arange(edges.size, MAX_UNKNOWNS // goal.order + 1)
+        sizes = range(edges.size, MAX_UNKNOWNS // goal.order + 1)
         room = sum(_cost(process, size * goal.order) <= budget for size in sizes)
         finer = fit.refined(kinks, room)
         if finer.size == edges.size:

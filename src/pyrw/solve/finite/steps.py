@@ -90,7 +90,7 @@ def half_line_terms(step: Step) -> tuple[Law, ...]:
         if second.support[0] == second.support[1]:
             return (first.affine(1.0, second.support[0]),)
     negligible = max(1e-15 * float(step.sf(0.0)), 1e-300)
-    options = []
+    options: list[tuple[float, int, Law, Law, float]] = []
     for first, second in (parts, parts[::-1]):
         median = float(second.ppf(0.5))
         for shift in (_end(second, 1, negligible), -_end(first, -1, negligible)):

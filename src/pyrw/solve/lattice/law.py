@@ -7,8 +7,10 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyrw._types import Array
+from pyrw.laws.numerics import Indices, Mask
 from pyrw.laws.spans import on_lattice
 from pyrw.solve.distribution import SolvedLaw
 from pyrw.solve.functionals import tail_integrals
@@ -51,10 +53,10 @@ class LatticeLaw(SolvedLaw):
     def _index(self, x: Array) -> Array:
         return lattice_index(x - self._lowest, self._span)
 
-    def _is_certain(self, x: Array) -> Array:
+    def _is_certain(self, x: Array) -> NDArray[Any]:
         return self._index(x) < 0
 
-    def _is_inside(self, x: Array) -> Array:
+    def _is_inside(self, x: Array) -> NDArray[Any]:
         inside = ~self._is_certain(x) & (x < self._highest)
         if self._highest < math.inf:
             inside &= self._index(x) < self._index(np.array([self._highest]))
@@ -66,7 +68,7 @@ class LatticeLaw(SolvedLaw):
     def _quantiles(self, log_p: Array) -> Array:
         target = log_p * (1 - _QUANTILE_SLACK) + 1e-15
 
-        def reached(index: Array, which: Array) -> Array:
+        def reached(index: Array, which: Indices) -> Mask:
             return self._evaluate(self._lowest + self._span * index)[0] <= target[which]
 
         low, high = np.full(log_p.size, -1.0), np.zeros(log_p.size)
