@@ -1,5 +1,4 @@
 import multiprocessing
-import os
 import signal
 import sys
 import threading
@@ -92,7 +91,7 @@ def test_ctrl_c_stops_an_endless_run_and_its_threads(endless, workers):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
+            threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
             endless(workers)
     finally:
         signal.signal(signal.SIGINT, before)

@@ -8,7 +8,7 @@ import reprlib
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any, Self, TypeAlias, TypeVar
 
@@ -24,6 +24,7 @@ Key: TypeAlias = tuple[int, int, int]
 _Result = TypeVar("_Result")
 
 _MOST_WORKERS = 4096
+_SIGNAL_CHECK_SECONDS = 0.025
 _LARGE_TASK_BYTES = 2_000_000
 # Blocks are sent in groups that take about this long, so that sending them costs little.
 _THREAD_TASK_SECONDS = 0.02
@@ -109,7 +110,7 @@ class Runner:
                 size = max(1, min(size, len(blocks) // window))
                 pending.append(self._submit(task, entropy, blocks[:size]))
                 blocks = blocks[size:]
-            results, seconds = pending[0].result()
+            results, seconds = _result(pending[0])
             self._unfinished.discard(pending.popleft())
             size = min(2 * len(results), int(len(results) * aim / max(seconds, 1e-6)))
             yield from results
@@ -147,6 +148,13 @@ def _run_group(
 ) -> tuple[list[_Result], float]:
     started = time.perf_counter()
     return [task((*entropy, block)) for block in blocks], time.perf_counter() - started
+
+
+def _result(future: Any) -> Any:
+    # A signal that lands on another thread does not wake this one, so it must look for itself.
+    while isinstance(future, Future) and not future.done():
+        wait([future], timeout=_SIGNAL_CHECK_SECONDS)
+    return future.result()
 
 
 def _for_dask(client: Any, task: Callable[[Key], object]) -> Any:
