@@ -4,6 +4,13 @@ import html
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+
+def rounded_bound(value: float, *, up: bool, digits: int = 6) -> str:
+    """A number as text, rounded so that a bound stays one."""
+    context = Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_FLOOR)
+    return f"{float(context.create_decimal(repr(float(value)))):.{digits}g}"
 
 
 @dataclass(frozen=True)

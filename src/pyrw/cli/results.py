@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pyrw._tables import rounded_bound
 from pyrw._types import Array
 from pyrw.cli.answer import Answer, Listing
 from pyrw.cli.wording import amount
@@ -155,10 +156,7 @@ def enclosures(lower: Array, upper: Array) -> list[str]:
 
 def outward(values: Iterable[float], *, up: bool) -> list[str]:
     """Four digits, rounded so that a bound stays one."""
-    from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-
-    context = Context(prec=4, rounding=ROUND_CEILING if up else ROUND_FLOOR)
-    return [f"{float(context.create_decimal(repr(float(value)))):.4g}" for value in values]
+    return [rounded_bound(value, up=up, digits=4) for value in values]
 
 
 def _draws(arguments: Namespace, executor: Any) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from pyrw import _checks
 from pyrw._errors import warn
-from pyrw._tables import Printable, Table
+from pyrw._tables import Printable, Table, rounded_bound
 from pyrw._types import Array, Seed, Values
 from pyrw.solve.functionals import invert_tail, sample_by_inversion, tail_integrals
 
@@ -32,7 +32,7 @@ class Bracket(Printable):
 
     def _table(self) -> Table:
         columns = zip(*map(np.ravel, (self.level, self.lower, self.upper)), strict=True)
-        rows = [[f"{value:.7g}" for value in row] for row in columns]
+        rows = [[f"{level:.7g}", rounded_bound(lower, up=False), rounded_bound(upper, up=True)] for level, lower, upper in columns]
         return Table("Enclosure of the tail", ["level", "lower", "upper"], rows)
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from pyrw import _checks
 from pyrw._errors import warn
-from pyrw._tables import Printable, Table
+from pyrw._tables import Printable, Table, rounded_bound
 from pyrw._types import Array, Values
 from pyrw.laws.step import Step
 from pyrw.theory._found import TRIVIAL, NotApplicableError, Side
@@ -84,8 +83,8 @@ class Bounds(Printable):
     def _table(self) -> Table:
         rows = _rows(
             [f"{level:.7g}" for level in _shown(self.level)],
-            [_rounded(value, "lower") for value in _shown(self.lower)],
-            [_rounded(value, "upper") for value in _shown(self.upper)],
+            [rounded_bound(value, up=False) for value in _shown(self.lower)],
+            [rounded_bound(value, up=True) for value in _shown(self.upper)],
             self._winners("lower"),
             self._winners("upper"),
         )
@@ -103,12 +102,6 @@ def _shown(values: Values) -> Array:
 
 def _rows(*columns: list[str]) -> list[tuple[str, ...]]:
     return list(zip(*columns, strict=True))
-
-
-def _rounded(value: float, side: Side) -> str:
-    """Six digits that are still a bound."""
-    rounding = ROUND_CEILING if side == "upper" else ROUND_FLOOR
-    return f"{float(Context(prec=6, rounding=rounding).create_decimal(value)):.6g}"
 
 
 def bounds(step: Step, x: ArrayLike) -> Bounds:
