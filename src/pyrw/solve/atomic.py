@@ -52,7 +52,7 @@ class AtomicMaximum(SolvedLaw):
     def __init__(
         self, step: Step, law: Discrete, spacing: float, plus: Law | None, rtol: float, title: str
     ) -> None:
-        from pyrw.solve.lattice.maximum import CramerMaximum
+        from pyrw.solve.lattice.light import CramerMaximum
 
         super().__init__(
             title=title,
@@ -96,12 +96,13 @@ class AtomicMaximum(SolvedLaw):
         index = np.maximum(index, 2 * _BLUR)
         a, b, c, d, e = (weights @ self._tilted[index + k * _BLUR] for k in range(-2, 3))
         doubt = (abs(b - 2 * c + d) + abs(e - a - 2 * (d - b))) / 2
-        return value + beyond * self._limit, doubt + beyond * self._limit * self._lattice._unsettled
+        settled = beyond * self._limit
+        return float(value + settled), float(doubt + settled * self._lattice._unsettled)
 
     @cached_property
     def _blurred(self) -> SolvedLaw:
         """The whole law on the lattice. Moments and draws do not notice the difference."""
-        from pyrw.solve.lattice.maximum import CramerMaximum
+        from pyrw.solve.lattice.light import CramerMaximum
 
         if self._plus is None:
             return self._lattice
@@ -147,5 +148,5 @@ def _first_steps(law: Law, start: Law) -> tuple[Array, Array, Array]:
         keys = np.rint(peaks / unit) + 1j * np.rint(ends / unit)
         _, first, group = np.unique(keys, return_index=True, return_inverse=True)
         peaks, ends = peaks[first], ends[first]
-        masses = np.bincount(group, np.outer(masses, probs).ravel())
+        masses = np.bincount(group, np.outer(masses, probs).ravel()).astype(np.float64)
     return peaks, ends, masses

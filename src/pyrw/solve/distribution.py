@@ -14,6 +14,7 @@ from pyrw import _checks
 from pyrw._errors import warn
 from pyrw._tables import Printable, Table, rounded_bound
 from pyrw._types import Array, Seed, Values
+from pyrw.laws.numerics import Mask
 from pyrw.solve.functionals import invert_tail, sample_by_inversion, tail_integrals
 
 if TYPE_CHECKING:
@@ -32,7 +33,10 @@ class Bracket(Printable):
 
     def _table(self) -> Table:
         columns = zip(*map(np.ravel, (self.level, self.lower, self.upper)), strict=True)
-        rows = [[f"{level:.7g}", rounded_bound(lower, up=False), rounded_bound(upper, up=True)] for level, lower, upper in columns]
+        rows = [
+            [f"{level:.7g}", rounded_bound(lower, up=False), rounded_bound(upper, up=True)]
+            for level, lower, upper in columns
+        ]
         return Table("Enclosure of the tail", ["level", "lower", "upper"], rows)
 
 
@@ -174,10 +178,10 @@ class SolvedLaw(Printable):
 
         return plot_maximum(self, ax=ax, **options)
 
-    def _is_certain(self, x: Array) -> Array:
+    def _is_certain(self, x: Array) -> Mask:
         return (x < self._lowest) | np.isneginf(x)
 
-    def _is_inside(self, x: Array) -> Array:
+    def _is_inside(self, x: Array) -> Mask:
         return ~self._is_certain(x) & (x < self._highest)
 
     def _evaluate(self, x: Array) -> tuple[Array, Array]:

@@ -35,7 +35,9 @@ class KnownLaw(SolvedLaw):
 
     def _quantiles(self, log_p: Array) -> Array:
         upper_half = log_p < -math.log(2)
-        return np.where(upper_half, self._law.isf(np.exp(log_p)), self._law.ppf(-np.expm1(log_p)))
+        from_above: Array = self._law.isf(np.exp(log_p))
+        from_below: Array = self._law.ppf(-np.expm1(log_p))
+        return np.where(upper_half, from_above, from_below)
 
     def _tail_integrals(self, x: Array, power: int) -> tuple[Array, Array]:
         if power == 1:

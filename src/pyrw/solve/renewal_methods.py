@@ -62,7 +62,7 @@ def _on_lattice(forcing: Forcing, law: Law, mass: float, upto: float, span: floa
 
     count = int(lattice_index(np.array([upto]), span)[0]) + 1
     values, probs = law.atoms(0.0, (count - 0.5) * span)
-    masses = np.bincount(np.rint(values / span).astype(np.intp), probs, 2)
+    masses = np.bincount(np.rint(values / span).astype(np.intp), probs, 2).astype(np.float64)
     visits = renewal_masses(mass * masses, count)
     visited = np.flatnonzero(visits)
 

@@ -5,7 +5,7 @@ import numpy as np
 from pyrw._types import Array
 from pyrw.laws.base import Law
 from pyrw.laws.discrete import Discrete
-from pyrw.laws.sums import sum_span
+from pyrw.laws.independent import sum_span
 from pyrw.solve.panels.law_tables import atom_range, median
 
 _MAX_PAIRS = 2**20

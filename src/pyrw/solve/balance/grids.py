@@ -102,7 +102,8 @@ def lay_out(
         return Layout(outline, log_guess, outline.highest, edges, 1 / (last[-1] - last[-2]))
     logs = log_guess(np.r_[0.0, edges])
     deep = np.flatnonzero(logs[1:] < logs[0] - depth)
-    edges = np.r_[earlier, edges[: max(deep[0] + 1, 4 - earlier.size) if deep.size else None]]
+    count = max(int(deep[0]) + 1, 4 - earlier.size) if deep.size else edges.size
+    edges = np.r_[earlier, edges[:count]]
     reach = float(edges[-1])
     edges = np.r_[edges, _buffer(outline, log_guess, reach, rtol)]
     return Layout(outline, log_guess, reach, edges, _rate_at(log_guess, edges[-1]))
@@ -135,4 +136,4 @@ def _lowest_needed(outline: Outline, term: Term, rtol: float, end: float) -> flo
     back_up = term.outer.log_mgf(outline.rate) - outline.rate * depths if outline.rate else 0.0
     harm = inner.logcdf(-depths) + np.minimum(back_up, 0.0)
     allowed = math.log(1e-3 * rtol * min(outline.pull / outline.size, 1.0)) + outline.log_near
-    return max(sure, -float(depths[min(np.count_nonzero(harm > allowed), depths.size - 1)]))
+    return max(sure, -float(depths[(harm[:-1] > allowed).sum()]))

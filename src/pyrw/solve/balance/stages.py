@@ -11,13 +11,13 @@ import numpy as np
 from pyrw._types import Array
 from pyrw.laws.base import Law
 from pyrw.laws.numerics import EPSILON, quiet
-from pyrw.solve.balance.equation import Balance
+from pyrw.solve.balance.equation import Balance, Balanced
 from pyrw.solve.balance.grids import Layout, lay_out
 from pyrw.solve.balance.outline import Outline
 from pyrw.solve.distribution import LOG_UNDERFLOW
 from pyrw.solve.panels.law_tables import Needs
 from pyrw.solve.panels.piecewise import panel_of, points_in
-from pyrw.solve.panels.refine import Grid, refine
+from pyrw.solve.panels.refine import Grid, Refined, refine
 from pyrw.solve.panels.smoothing import Smoothing
 
 # For each stage: how many step sizes it may span, how far the log tail may fall, and its unknowns.
@@ -42,12 +42,12 @@ class Stage:
         layout = lay_out(outline, guess, self._earlier_edges(0), span, depth, rtol)
         grids = self._grids(layout)
         self.balance = self._equation(layout, self._needs(layout, grids))
-        self.refined = refine(
+        self.refined: Refined[Balanced] = refine(
             self.balance,
             grids,
             rtol,
             max_unknowns=max_unknowns,
-            threshold=earlier and earlier.refined.threshold,
+            threshold=None if earlier is None else earlier.refined.threshold,
         )
         self.tail = self.refined.solution.tail
         self.edges = self.refined.grids[0].edges[: self.refined.errors.size + 1]

@@ -113,7 +113,7 @@ class LatticeHeights(Heights):
         # V's masses settle on their limit long before the tail of M has died away.
         size = max(self._window.size, 2**16)
         visits = renewal_masses(self._depths, size)
-        tails = np.exp(self.maximum._evaluate(np.arange(size) * self.span)[0])
+        tails = np.exp(self.maximum._evaluate(np.arange(size, dtype=np.float64) * self.span)[0])
         limit = float(self.maximum.cdf(0.0)) / -self.step.mean()
         return float(visits @ tails + limit * self.maximum.stop_loss(size * self.span))
 
@@ -121,7 +121,7 @@ class LatticeHeights(Heights):
         last = float(self._index(np.array([level]))[0])
         bounded = self._above(self._window[-1:])[0] < 1e10 * _FAINT
         count = int(min(last + 1, self._window.size if bounded else _MAX_POINTS))
-        logs, errors = self._of_maximum(last - np.arange(count)[::-1])
+        logs, errors = self._of_maximum(np.arange(last - count + 1, last + 1, dtype=np.float64))
         log_passing = self.maximum._evaluate(np.array([last * self.span]))[0][0]
         weights = np.exp(logs[::-1] - log_passing) / self.maximum.cdf(0.0)
         weights = weights[: np.flatnonzero(weights)[-1] + 1]

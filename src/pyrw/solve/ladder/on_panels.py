@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from pyrw.solve.balance.terms import kinks_of, kinks_of_maximum, terms_of
 from pyrw.solve.ladder.heights import Heights, Tail
 from pyrw.solve.panels.cuts import doubling, tidy
 from pyrw.solve.panels.kernel import Kernel
-from pyrw.solve.panels.law_tables import LOG_FAINTEST, Needs
+from pyrw.solve.panels.law_tables import LOG_FAINTEST, LawTables, Needs
 from pyrw.solve.panels.piecewise import MAX_TERMS, Mesh, Piecewise, constant_piece, joined
 from pyrw.solve.panels.refine import Grid, refine
 from pyrw.solve.panels.smoothing import Smoothing
@@ -37,6 +37,7 @@ class PanelHeights(Heights):
 
     def __init__(self, step: Step, maximum: BalancedLaw) -> None:
         super().__init__(step, maximum)
+        self._mirrored = Step(step.down, step.up)
         self._stage = maximum._stages[0]
         self._outline = self._stage.outline
         self._made: dict[tuple[str, float], tuple[Function, float]] = {}
@@ -95,7 +96,7 @@ class PanelHeights(Heights):
                 if high <= low:
                     continue
                 table, error = self._table(
-                    lambda y, inner=inner: inner.average(whole, y, 0 * y),
+                    partial(_averaged, inner, whole),
                     low,
                     high,
                     [kinks_of(inner.law)],
@@ -104,14 +105,12 @@ class PanelHeights(Heights):
             parts.append((term, source))
 
         def function(x: Array) -> Array:
-            found = [t.weight * t.outer.average(source, x, 0 * x) for t, source in parts]
+            found = [t.weight * _averaged(t.outer, source, x) for t, source in parts]
             return np.where(x < step.support[1], np.sum(found, axis=0), 0.0)
 
         return function, missed
 
     def _descent_up_to(self, top: float) -> tuple[Function, float]:
-        mirrored = self.step.affine(-1.0)
-        assert isinstance(mirrored, Step)
         far = top * _RANGE_RATIO if self._outline.is_heavy else 0.0
         stage = self._stage_covering(far, needed=self.step.left_tail.kind == "heavy")
         below, _ = tabulate(
@@ -122,7 +121,7 @@ class PanelHeights(Heights):
             noise=1e-15 / self._stays,
             max_panels=self._max_panels,
         )
-        function, missed = self._convolved(mirrored, below, top)
+        function, missed = self._convolved(self._mirrored, below, top)
         # All descents that do not end on 0 are deeper than 0.
         defect = float(function(np.zeros(1))[0]) / self._stays - 1
         error = missed + abs(defect if self.step.atom_mass == 0 else max(defect, 0.0))
@@ -144,7 +143,7 @@ class PanelHeights(Heights):
     def _descents_up_to(self, depth: float) -> tuple[Piecewise, float]:
         """V(-y) for y from -depth to 0, and its error."""
         deepest = min(depth, -self.step.support[0])
-        kinks = kinks_of_maximum(terms_of(self.step.affine(-1.0)), np.zeros(1))
+        kinks = kinks_of_maximum(terms_of(self._mirrored), np.zeros(1))
         tail, missed = self._table(self._descent_up_to(deepest)[0], 0.0, deepest, kinks[1:])
         ones = constant_piece(0.0, depth, 1.0, terms=1)
         problem = Volterra(Kernel([tail]), 1.0, [ones], _averaged_by_panel)
@@ -246,6 +245,10 @@ class PoissonHeights(PanelHeights):
 
     def time_of_ascent(self) -> float:
         return 1 - self._stays + self._rate * self.maximum.mean()
+
+
+def _averaged(tables: LawTables, f: Piecewise, x: Array) -> Array:
+    return tables.average(f, x, np.zeros_like(x))
 
 
 def _continued(f: Piecewise, length: float) -> Piecewise:

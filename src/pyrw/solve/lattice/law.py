@@ -7,10 +7,10 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pyrw._types import Array
 from pyrw.laws.numerics import Indices, Mask
+from pyrw.laws.numerics import Mask
 from pyrw.laws.spans import on_lattice
 from pyrw.solve.distribution import SolvedLaw
 from pyrw.solve.functionals import tail_integrals
@@ -53,10 +53,10 @@ class LatticeLaw(SolvedLaw):
     def _index(self, x: Array) -> Array:
         return lattice_index(x - self._lowest, self._span)
 
-    def _is_certain(self, x: Array) -> NDArray[Any]:
+    def _is_certain(self, x: Array) -> Mask:
         return self._index(x) < 0
 
-    def _is_inside(self, x: Array) -> NDArray[Any]:
+    def _is_inside(self, x: Array) -> Mask:
         inside = ~self._is_certain(x) & (x < self._highest)
         if self._highest < math.inf:
             inside &= self._index(x) < self._index(np.array([self._highest]))

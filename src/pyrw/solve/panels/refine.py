@@ -145,7 +145,7 @@ def refine(
         exhausted = (sizes / limits).max() > 0.93 or work > _MAX_WORK or round_ == _MAX_ROUNDS
         if worst <= threshold or exhausted:
             errors = problem.check(grids, solution, terms - 2)
-            # Two solutions that are both lost may agree, so an unresolved panel taints all later ones.
+            # Two lost solutions may agree, so an unresolved panel taints all later ones.
             for grid, harm in zip(grids, harms, strict=True):
                 if (lost := harm > _SENSIBLE).any():
                     tainted = grids[0].edges[1 : errors.size + 1] > grid.edges[lost.argmax()]
