@@ -119,7 +119,8 @@ TEST(elementary_functions_agree_with_the_c_library) {
   std::vector<double> exponents(20'001), powers(exponents.size());
   ScalarStream stream(kKey);
   for (double& x : exponents) x = (stream.uniform() - 0.5) * native::exp(14 * stream.uniform() - 7);
-  std::transform(exponents.begin(), exponents.end(), powers.begin(), native::exp<double>);
+  std::transform(exponents.begin(), exponents.end(), powers.begin(),
+                 [](double x) { return native::exp(x); });
   check_function(Elementary::exp, exponents, [](double x) { return std::exp(x); });
   check_function(Elementary::expm1, exponents, [](double x) { return std::expm1(x); });
   check_function(Elementary::log, powers, [](double x) { return std::log(x); });

@@ -136,7 +136,8 @@ void fill_chunk(const QuantileTable& table, Stream& stream, double* out, std::si
         total += c0;
       });
   if (!any(is_nan(total))) return;
-  for_selected(out, count, is_nan, [&](std::size_t i) {
+  const auto unfitted = [](Doubles x) { return is_nan(x); };
+  for_selected(out, count, unfitted, [&](std::size_t i) {
     const Pending<Doubles>& draw = pending[i / kWidth];
     const auto* cubic = reinterpret_cast<const QuantileTable::Cubic*>(draw.rows[i % kWidth]);
     out[i] = table.careful_draw(cubic - cubics, draw.rest[i % kWidth], stream.spare);
