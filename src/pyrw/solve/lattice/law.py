@@ -10,7 +10,6 @@ import numpy as np
 
 from pyrw._types import Array
 from pyrw.laws.numerics import Indices, Mask
-from pyrw.laws.numerics import Mask
 from pyrw.laws.spans import on_lattice
 from pyrw.solve.distribution import SolvedLaw
 from pyrw.solve.functionals import tail_integrals
