@@ -79,8 +79,8 @@ PYRW_INLINE double total(Lanes lanes) {
 #endif
 }
 
-// The Chebyshev moments of kernel(pivot + s) exp(log_scale + rate s), in the variable that runs from
-// -1 at s = origin to 1 at s = origin - width.
+// The Chebyshev moments of kernel(pivot + s) exp(log_scale + rate s), in the variable that runs
+// from -1 at s = origin to 1 at s = origin - width.
 class Moments {
  public:
   Moments(const PiecewiseKernel& kernel, std::size_t terms, double pivot, double origin,
@@ -112,7 +112,9 @@ class Moments {
   }
 
  private:
-  [[nodiscard]] double edge(std::size_t index) const { return kernel_.panels.edges[index] - pivot_; }
+  [[nodiscard]] double edge(std::size_t index) const {
+    return kernel_.panels.edges[index] - pivot_;
+  }
 
   // Returns how many pieces it took.
   std::size_t add_largest_block(std::size_t first, double high) {
@@ -156,7 +158,8 @@ class Moments {
 
   void add_rule(std::size_t piece, double middle, double half) {
     const WeightedPanels& panels = kernel_.panels;
-    const double start = edge(piece), per_half = 2 / (panels.edges[piece + 1] - panels.edges[piece]);
+    const double start = edge(piece),
+                 per_half = 2 / (panels.edges[piece + 1] - panels.edges[piece]);
     const double slope = rate_ - panels.rates[piece];
     const double exponent = panels.log_scales[piece] - panels.rates[piece] * (middle - start) +
                             (log_scale_ + rate_ * middle);
@@ -257,7 +260,8 @@ void convolve_panel(const PiecewiseKernel& kernel, const WeightedPanels& basis, 
   const double base = distant ? left : x, origin = base - left;
   const double log_scale = basis.log_scales[panel] - rate * origin - rows.log_scales[row];
   Moments moments(kernel, terms, x - base, origin, width, log_scale, rate);
-  moments.add_range(base - right, base - (rows.starts == nullptr ? left : max(left, rows.starts[row])));
+  moments.add_range(base - right,
+                    base - (rows.starts == nullptr ? left : max(left, rows.starts[row])));
   moments.write(out);
 }
 
