@@ -23,7 +23,7 @@ def exponential_ruin(u, loading):
         {"premium": 5, "rate": 4},
         {"premium": 5, "interarrival": stats.expon(scale=0.25)},
     ],
-    ids=str,
+    ids=", ".join,
 )
 def test_every_way_to_give_the_price_has_the_closed_form(terms):
     risk, u = pyrw.Risk(claims="expon()", **terms), np.array([0, 3, 200])

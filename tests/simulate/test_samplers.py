@@ -121,9 +121,15 @@ def test_a_table_of_the_whole_step_has_the_tails_of_the_convolution(up, unit):
     step = pyrw.Walk(as_law(up, "up").affine(unit), f"expon(scale={unit})")._step
     whole, zero = samplers.step_samplers(step, draws=1e9)
     assert not zero.draw(KEY, 9).any()
-    tails = np.append(np.linspace(0.01, 0.5, 25), np.logspace(-12, -3, 10))
-    np.testing.assert_allclose(step.sf(whole.tabulated_quantiles(True, tails)), tails, rtol=1e-7)
-    np.testing.assert_allclose(step.cdf(whole.tabulated_quantiles(False, tails)), tails, rtol=1e-7)
+    # The two sides of the table meet where `up` starts.
+    below = step.cdf(step.up.support[0])
+    shares = np.append(np.linspace(0.02, 0.999, 25), np.logspace(-12, -3, 10))
+    for upper, tail, mass in [(True, step.sf, 1 - below), (False, step.cdf, below)]:
+        levels = whole.tabulated_quantiles(upper, mass * shares)
+        np.testing.assert_allclose(tail(levels), mass * shares, rtol=1e-7)
+    draws = pickle.loads(pickle.dumps(whole)).draw(KEY, 400_000)
+    deciles = step.ppf(np.arange(1, 10) / 10)
+    assert stats.chisquare(np.bincount(np.searchsorted(deciles, draws))).pvalue > 1e-4
 
 
 def test_no_draw_falls_in_a_gap_of_the_support():

@@ -43,8 +43,9 @@ Sampler cells(const InputArray& lower, const InputArray& upper, const InputArray
   return {Cells{index_sampler(to_vector(weights)), to_vector(lower), to_vector(upper)}};
 }
 
-Sampler quantile_table(const InputArray& lower, const InputArray& upper) {
-  return {QuantileTable({to_rows<HalfLaw::Piece>(lower)}, {to_rows<HalfLaw::Piece>(upper)})};
+Sampler quantile_table(const InputArray& lower, const InputArray& upper, double lower_share) {
+  return {QuantileTable({to_rows<HalfLaw::Piece>(lower)}, {to_rows<HalfLaw::Piece>(upper)},
+                        lower_share)};
 }
 
 Sampler rounded(const Sampler& table, double origin, double span) {
@@ -72,7 +73,7 @@ py::tuple state_of(const Cells& cells) {
 
 py::tuple state_of(const QuantileTable& table) {
   return py::make_tuple("table", from_rows(table.halves[0].pieces),
-                        from_rows(table.halves[1].pieces));
+                        from_rows(table.halves[1].pieces), table.lower_share);
 }
 
 py::tuple state_of(const Rounded& law) {
@@ -97,7 +98,7 @@ Sampler unpickle(const py::tuple& state) {
     return rounded(state[1].cast<Sampler>(), state[2].cast<double>(), state[3].cast<double>());
   }
   if (kind == "data") return data(array(1));
-  if (kind == "table") return quantile_table(array(1), array(2));
+  if (kind == "table") return quantile_table(array(1), array(2), state[3].cast<double>());
   Atoms rows(to_rows<Atoms::Row>(array(1)));
   if (kind == "atoms") return {std::move(rows)};
   return {Cells{std::move(rows), to_vector(array(2)), to_vector(array(3))}};
@@ -128,8 +129,11 @@ py::array_t<double> draw_singly(const Sampler& sampler, Key key, py::ssize_t cou
 }
 
 py::array_t<double> tabulated_quantiles(const Sampler& sampler, bool upper, const InputArray& p) {
-  const HalfLaw& half = std::get<QuantileTable>(sampler.method).halves[upper ? 1 : 0];
-  return collect(p.size(), [&, next = p.data()]() mutable { return half.quantile(2 * *next++); });
+  const auto& table = std::get<QuantileTable>(sampler.method);
+  const HalfLaw& half = table.halves[upper ? 1 : 0];
+  const double share = upper ? 1 - table.lower_share : table.lower_share;
+  return collect(p.size(),
+                 [&, next = p.data()]() mutable { return half.quantile(*next++ / share); });
 }
 
 template <Elementary kFunction>

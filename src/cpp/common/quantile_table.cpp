@@ -52,6 +52,14 @@ Cubic fit(const HalfLaw& half, double start, double width) {
   return cubic;
 }
 
+std::int64_t last_word_below(double share) {
+  const double steps = share * 0x1p12;
+  if (!(steps >= 1 && steps < 0x1p12) || steps != std::floor(steps)) {
+    throw std::invalid_argument("The lower share must be a multiple of 2^-12 between 0 and 1.");
+  }
+  return static_cast<std::int64_t>((share - 0.5) * 0x1p64) - 1;
+}
+
 }  // namespace
 
 double HalfLaw::quantile(double u) const {
@@ -67,8 +75,10 @@ double HalfLaw::quantile(double u) const {
   return std::clamp(piece.coefficients[0] + (t * current - previous), piece.least, piece.greatest);
 }
 
-QuantileTable::QuantileTable(HalfLaw lower, HalfLaw upper)
+QuantileTable::QuantileTable(HalfLaw lower, HalfLaw upper, double lower_share)
     : halves{std::move(lower), std::move(upper)},
+      lower_share(lower_share),
+      last_lower_word(last_word_below(lower_share)),
       cubics(std::size_t{2} << (kOctaveBits + kCellBits), kNoFit) {
   if (halves[0].pieces.empty() || halves[1].pieces.empty()) {
     throw std::invalid_argument("A quantile table needs a piece on each side.");
@@ -76,7 +86,7 @@ QuantileTable::QuantileTable(HalfLaw lower, HalfLaw upper)
   constexpr std::uint64_t kCell = std::uint64_t{1} << (52 - kCellBits);
   for (auto bits = native::to_bits(kFarTail); bits < native::to_bits(1.0); bits += kCell) {
     const double start = native::from_bits(bits), width = native::from_bits(bits + kCell) - start;
-    const std::size_t place = offset(bits, std::uint64_t{0}) / sizeof(Cubic);
+    const std::size_t place = offset(bits, std::uint64_t{0}, 0) / sizeof(Cubic);
     cubics[place] = fit(halves[0], start, width);
     cubics[place + 1] = fit(halves[1], start, width);
   }

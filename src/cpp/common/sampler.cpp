@@ -71,8 +71,8 @@ double draw_one(const Exponential& law, ScalarStream& stream) {
 double draw_one(const QuantileTable& table, ScalarStream& stream) {
   const std::uint64_t word = stream.bits();
   const double u = native::coarse_uniform(word);
-  const std::size_t place =
-      QuantileTable::offset(native::to_bits(u), word) / sizeof(QuantileTable::Cubic);
+  const std::size_t place = QuantileTable::offset(native::to_bits(u), word, table.last_lower_word) /
+                            sizeof(QuantileTable::Cubic);
   const auto& [c0, c1, c2, c3] = table.cubics[place].coefficients;
   return std::isnan(c0) ? table.careful_draw(place, u, stream) : native::horner(u, c0, c1, c2, c3);
 }

@@ -123,12 +123,13 @@ void fill_chunk(const Exponential law, Stream& stream, double* out, std::size_t 
 void fill_chunk(const QuantileTable& table, Stream& stream, double* out, std::size_t count) {
   PendingChunk<Doubles> pending;
   const QuantileTable::Cubic* cubics = table.cubics.data();
+  const std::int64_t last_lower_word = table.last_lower_word;
   Doubles total{};
   in_two_stages(
       stream, count,
       [&](std::size_t v, Words words) {
         const Doubles u = coarse_uniform(words);
-        pending[v].set(cubics, QuantileTable::offset(to_bits(u), words), u);
+        pending[v].set(cubics, QuantileTable::offset(to_bits(u), words, last_lower_word), u);
       },
       [&](std::size_t v) {
         const auto [c0, c1, c2, c3] = pending[v].columns();

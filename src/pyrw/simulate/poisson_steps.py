@@ -40,21 +40,25 @@ class Quantiles:
         first, last = (np.clip(self.slope[j] * width / rise, 0, 3) - 1 for j in (i, i + 1))
         return self.level[i] + rise * t * (1 + (1 - t) * (first * (1 - t) - last * t))
 
-    def is_accurate(self) -> bool:
+    def is_accurate(self, share: float) -> bool:
         """Judged by every other node, which makes the error 16 times larger."""
         coarse = Quantiles(self.log_tail[::2], self.level[::2], self.slope[::2])
         tail, level, slope = (a[1:-1:2] for a in (np.exp(self.log_tail), self.level, self.slope))
         error = np.abs((coarse(tail) - level) / slope) / 16
-        return bool(np.all((error <= TOLERANCE) | (tail < 1e-12) | (tail > 0.5)))
+        return bool(np.all((error <= TOLERANCE) | (tail < 1e-12) | (tail > share)))
 
 
-def step_quantiles(up: Law, rate: float) -> tuple[Quantiles, Quantiles] | None:
-    """The step's `ppf` and `isf`, or None if `up` is not smooth enough for this method."""
+def applies_to(up: Law) -> bool:
+    """Whether `up` starts somewhere, and is smooth from there on."""
     lowest, highest = up.support
     if up.family is None or up.atom_mass or lowest == -math.inf or highest < math.inf:
-        return None
-    if np.any(up.breakpoints > lowest) or up.tail_accuracy > 1e-12:
-        return None
+        return False
+    return not np.any(up.breakpoints > lowest) and up.tail_accuracy <= 1e-12
+
+
+def step_quantiles(up: Law, rate: float, lower_share: float) -> tuple[Quantiles, Quantiles] | None:
+    """The step's `ppf` and `isf`, for the lower share and the rest. None if they are too rough."""
+    lowest = up.support[0]
     tails = np.exp2(-np.arange(_PER_OCTAVE, 140 * _PER_OCTAVE) / _PER_OCTAVE)
     near = np.exp2(-np.arange(16 * _PER_OCTAVE) / _PER_OCTAVE)
     offsets = np.concatenate([np.arange(-100.0, -1), -near, np.linspace(0, 1, 4 * _PER_OCTAVE)])
@@ -65,7 +69,8 @@ def step_quantiles(up: Law, rate: float) -> tuple[Quantiles, Quantiles] | None:
         weights, decay = _weights(rate * np.diff(grid))
         sides = [_side(grid, rate, weights, decay, tail(points)) for tail in (up.cdf, up.sf)]
         lower, upper = sides
-        return (lower, upper) if lower.is_accurate() and upper.is_accurate() else None
+        accurate = lower.is_accurate(lower_share) and upper.is_accurate(1 - lower_share)
+        return (lower, upper) if accurate else None
 
 
 def _weights(width: Array) -> tuple[Array, Array]:

@@ -59,10 +59,18 @@ def from_cells(lower: ArrayLike, upper: ArrayLike, weights: ArrayLike) -> Sample
 
 
 def from_quantiles(
-    ppf: Callable[[Array], Array], isf: Callable[[Array], Array], accuracy: float = _ACCURACY
+    ppf: Callable[[Array], Array],
+    isf: Callable[[Array], Array],
+    accuracy: float = _ACCURACY,
+    lower_share: float = 0.5,
 ) -> Sampler:
-    """Draws by inversion. Both functions get arrays of probabilities from 2^-128 to 1/2."""
-    return core.quantile_table(quantile_pieces(ppf, accuracy), quantile_pieces(isf, accuracy))
+    """Draws by inversion. `ppf` serves the lower share of the law, and `isf` the rest.
+
+    The share is a multiple of 2^-12. Neither function gets a probability below 2^-128 of its side.
+    """
+    lower = quantile_pieces(lambda p: ppf(2 * lower_share * p), accuracy)
+    upper = quantile_pieces(lambda p: isf(2 * (1 - lower_share) * p), accuracy)
+    return core.quantile_table(lower, upper, lower_share)
 
 
 def from_parts(parts: Sequence[tuple[float, Sampler]]) -> Sampler:
@@ -83,8 +91,12 @@ def _once(build: Callable[[Any], _Built], law: Law) -> _Built:
 
 def _whole_step(step: Step) -> Sampler | None:
     rate = step.down.exponential_rate
-    quantiles = None if rate is None else poisson_steps.step_quantiles(step.up, rate)
-    return None if quantiles is None else from_quantiles(*quantiles, poisson_steps.TOLERANCE)
+    if rate is None or not poisson_steps.applies_to(step.up):
+        return None
+    # The step's density has a kink where `up` starts. A cell that held it would be drawn slowly.
+    share = min(max(round(4096 * float(step.cdf(step.up.support[0]))), 256), 3840) / 4096
+    quantiles = poisson_steps.step_quantiles(step.up, rate, share)
+    return None if quantiles is None else from_quantiles(*quantiles, poisson_steps.TOLERANCE, share)
 
 
 def _build(law: Law) -> Sampler:
