@@ -94,7 +94,8 @@ def _on_panels(
         whole = joined(constant_piece(-4 * end, 0.0, first, solution.terms), solution)
         logs = solution.mesh.log_weight(t)
         later = solution.series(t) + tables.flux.apply(whole, t, logs, falls=True)
-        return forcing(np.minimum(t, upto)) + mass * (np.exp(logs) * later - first * law.sf(t))
+        renewed = np.where(law.cdf(t) > 0, np.exp(logs) * later - first * law.sf(t), 0.0)
+        return forcing(np.minimum(t, upto)) + mass * renewed
 
     grid = _first_grid(parts[0], law, growth, edges)
     refined = refine(Volterra(tables.flux, mass, parts, result), [grid], rtol, max_unknowns=2400)
