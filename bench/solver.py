@@ -5,10 +5,10 @@ import tracemalloc
 from functools import partial
 
 import actuar
-import cases
 import harness
 import numpy as np
 
+import cases  # isort: skip  (harness puts it on the path)
 import pyrw
 
 LEVELS = 1000

@@ -181,3 +181,11 @@ def test_elementary_functions_have_the_usual_limits(name):
     with np.errstate(all="ignore"):
         expected = getattr(np, name)(arguments)
     np.testing.assert_allclose(getattr(core, name)(arguments), expected, rtol=1e-15)
+
+
+def test_rare_parts_of_a_mixture_come_in_their_shares_and_at_any_place():
+    weights = np.array([0.997, 0.002, 0.001])
+    law = pyrw.Mixture(list(zip(weights, ["uniform(0, 1)", "uniform(1, 1)", 2.5], strict=True)))
+    parts = samplers.sampler(law).draw(KEY, 2**22).astype(int)
+    assert stats.chisquare(np.bincount(parts), weights * parts.size).pvalue > 1e-4
+    assert stats.chisquare(np.bincount(np.flatnonzero(parts) % 256)).pvalue > 1e-4

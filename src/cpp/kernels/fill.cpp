@@ -11,6 +11,7 @@ namespace pyrw::PYRW_TARGET {
 namespace {
 
 constexpr std::size_t kChunk = 256;
+constexpr double kRareParts = 0x1p-8;
 
 template <class Value>
 struct alignas(64) Chunk : std::array<Value, kChunk> {};
@@ -151,10 +152,26 @@ void fill_chunk(const Rounded& law, Stream& stream, double* out, std::size_t cou
   for (std::size_t i = 0; i < count; ++i) out[i] = origin + span * std::nearbyint(out[i]);
 }
 
+// The gaps between rare parts are geometric, so the draws in between need no uniform of their own.
+void scatter_rare_parts(const Mixture& mixture, ScalarStream& stream, double* out,
+                        std::size_t count) {
+  const auto first = mixture.edges.begin() + 1, last = mixture.edges.end() - 2;
+  const double rare = *last, per_draw = -log1p(-rare);
+  double place = std::floor(stream.exponential() / per_draw);
+  while (place < static_cast<double>(count)) {
+    const auto part = std::upper_bound(first, last, rare * stream.uniform()) - first;
+    out[static_cast<std::size_t>(place)] = draw(mixture.parts[part], stream);
+    place += 1 + std::floor(stream.exponential() / per_draw);
+  }
+}
+
 // The likeliest part fills the chunk, and the others overwrite their places.
 void fill_chunk(const Mixture& mixture, Stream& stream, double* out, std::size_t count) {
   fill(mixture.parts.back(), stream, out, count);
   const std::size_t others = mixture.parts.size() - 1;
+  if (others == 0) return;
+  if (mixture.edges[others] < kRareParts)
+    return scatter_rare_parts(mixture, stream.spare, out, count);
   Chunk<double> uniforms, draws;
   Doubles least = broadcast(1);
   for_random_words(stream, count, [&](std::size_t i, Words words) {
