@@ -120,6 +120,14 @@ def test_data_on_both_sides_agree_with_their_exact_lattice():
     np.testing.assert_allclose(blurred.maximum(rtol=1e-4).sf(levels), exact, rtol=3e-3)
 
 
+def test_data_with_too_many_pairs_to_list_give_what_the_list_gives():
+    generator = np.random.default_rng(3)
+    up, down = generator.lognormal(size=1100), generator.exponential(2.2, 1000)
+    levels = np.linspace(0, 60, 50)
+    listed = pyrw.Walk(np.subtract.outer(up, down).ravel()).maximum().sf(levels)
+    np.testing.assert_allclose(pyrw.Walk(up, down).maximum().sf(levels), listed, rtol=1e-6)
+
+
 def test_two_atoms_off_any_lattice_match_a_count_of_paths():
     def counted(level):
         alive, passed = np.ones(1), 0.0

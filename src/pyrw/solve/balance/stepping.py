@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyrw._types import Array
+from pyrw.solve.balance.atom_pairs import GriddedSum
 from pyrw.solve.balance.terms import Term
 from pyrw.solve.panels.kernel import Kernel
 from pyrw.solve.panels.law_tables import LawTables, Needs
@@ -71,7 +72,8 @@ class TermTables:
     @staticmethod
     def of(term: Term, needs: Needs) -> "TermTables":
         inner = None if term.inner is None else LawTables(term.inner, needs)
-        return TermTables(term.weight, LawTables(term.outer, needs), inner)
+        exact = term.outer.true_logsf if isinstance(term.outer, GriddedSum) else None
+        return TermTables(term.weight, LawTables(term.outer, needs, exact), inner)
 
     @property
     def both(self) -> list[LawTables]:

@@ -88,8 +88,11 @@ class LawTables:
     of f from x - Y to x.
     """
 
-    def __init__(self, law: Law, needs: Needs) -> None:
+    def __init__(
+        self, law: Law, needs: Needs, logsf: Callable[[Array], Array] | None = None
+    ) -> None:
         self.law = law
+        self._logsf = logsf or law.logsf
         self.needs = needs
         self.missed = 0.0
         """The largest relative error of a table that could not be made good enough."""
@@ -112,7 +115,7 @@ class LawTables:
         coefficients = f.coefficients.copy()
         jump, coefficients[0, 0] = coefficients[0, 0] - after_jump, after_jump
         smooth = self.tail.apply(Piecewise(f.mesh, coefficients), x, logs, falls=True)
-        return smooth + jump * np.exp(self.law.logsf(x - start) - logs)
+        return smooth + jump * np.exp(self._logsf(x - start) - logs)
 
     @cached_property
     def mirrored_tail(self) -> Kernel:
