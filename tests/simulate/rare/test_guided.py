@@ -4,6 +4,7 @@ import cases
 import numpy as np
 import pytest
 
+import pyrw
 from pyrw.simulate.rare.driver import estimate_levels
 from pyrw.simulate.rare.guide import guide_for, one_jump_tail, solved_tail
 from pyrw.simulate.rare.guided import guided
@@ -46,3 +47,10 @@ def test_the_walk_that_takes_every_step_meets_the_reference_too():
     result = estimate(step, 100.0, solved_tail(step), leaps=False, rtol=0.01)
     assert result.method == "guided sampling"
     assert abs(result.value - dict(case["tail"])[100]) <= 4 * result.stderr
+
+
+def test_a_tail_that_rests_on_several_large_steps_is_guided_all_the_way():
+    up = pyrw.Mixture([(0.9, "weibull_min(2.7)"), (0.1, "t(4.3, loc=185, scale=62)")])
+    walk = pyrw.Walk(up, "gamma(1.4, scale=15.4)")
+    found = walk.estimate(0, rng=0)
+    assert abs(found.value - walk.maximum().sf(0)) < 4 * found.stderr

@@ -20,6 +20,7 @@ LogTail: TypeAlias = Callable[[Array], Array]
 _FORGOTTEN = 1e-7  # a walk is out of reach once its chance has fallen by this factor
 _SOLVER_RTOL = 1e-3
 _LOWEST = -2000.0
+_LOG_RARE = math.log(1e-3)
 _POINTS = 300
 
 
@@ -120,7 +121,8 @@ def _ranges(step: Step, start: float, log_tail: LogTail) -> tuple[float, float, 
     at_start = log_tail(np.array([start]))[0]
     for index in range(1, distances.size, 2):
         here = log_tail(distances[index : index + 1])[0]
-        one_jump_rules = distances[index] > 32 * start and here < jump[index] + 0.5
+        # While one jump is likely, so are several, and they carry the tail on where its own ends.
+        one_jump_rules = distances[index] > 32 * start and here < min(jump[index] + 0.5, _LOG_RARE)
         if not here > at_start + math.log(_FORGOTTEN) or one_jump_rules or index > 40:
             break
     return float(distances[index]), float(distances[max(index, last)]), lost
