@@ -100,6 +100,15 @@ def test_chance_of_rising_is_spitzers_sum(up, down, above_zero):
     assert pyrw.Walk(up, down).maximum().sf(0) == pytest.approx(truth, rel=1e-6, abs=0)
 
 
+@pytest.mark.parametrize("rtol", [1e-4, 1e-6])
+def test_constant_service_in_batches_has_a_jump_at_every_multiple(rtol):
+    # Gaps of 100 empty the queue, so the wait counts those ahead in a geometric batch.
+    gaps = pyrw.Mixture([(0.6, 0), (0.4, "uniform(100, 1)")])
+    levels = np.array([0, 0.99, 1, 17.5, 57.07])
+    truth = 0.6 ** (np.floor(levels) + 1)
+    np.testing.assert_allclose(pyrw.Walk(1, gaps).maximum(rtol=rtol).sf(levels), truth, rtol=rtol)
+
+
 def test_logsf_goes_on_past_underflow():
     light = pyrw.Walk("expon", "expon(scale=2)").maximum()
     assert light.sf(1e5) == 0

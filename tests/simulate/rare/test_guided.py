@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import cases
 import numpy as np
@@ -49,8 +50,27 @@ def test_the_walk_that_takes_every_step_meets_the_reference_too():
     assert abs(result.value - dict(case["tail"])[100]) <= 4 * result.stderr
 
 
-def test_a_tail_that_rests_on_several_large_steps_is_guided_all_the_way():
-    up = pyrw.Mixture([(0.9, "weibull_min(2.7)"), (0.1, "t(4.3, loc=185, scale=62)")])
-    walk = pyrw.Walk(up, "gamma(1.4, scale=15.4)")
+@pytest.mark.parametrize(
+    ("up", "down"),
+    [
+        (
+            pyrw.Mixture([(0.9, "weibull_min(2.7)"), (0.1, "t(4.3, loc=185, scale=62)")]),
+            "gamma(1.4, scale=15.4)",
+        ),
+        ("pareto(8.9)", "triang(0.3, scale=87)"),
+    ],
+    ids=["several large steps", "a rare short step down"],
+)
+def test_the_guide_covers_the_ways_in_which_the_walk_rises(up, down):
+    walk = pyrw.Walk(up, down)
     found = walk.estimate(0, rng=0)
     assert abs(found.value - walk.maximum().sf(0)) < 4 * found.stderr
+
+
+def test_an_estimate_far_from_the_solver_warns():
+    step = pyrw.Walk("lomax(3)", 1)._step
+    guide = guide_for(step, 10.0, solved_tail(step), falls=True)
+    scheme = guided(step_parts(step), guide, 10.0, math.inf, step_scale(step), leaps=True)
+    options = {"rtol": 0.02, "rng": 0, "workers": None, "executor": None, "budget": None}
+    with pytest.warns(pyrw.AccuracyWarning, match="far from the solver's 0.5"):
+        estimate_levels(10.0, lambda _: [replace(scheme, expected=0.5)], **options)

@@ -6,7 +6,7 @@ depend on the number of workers, or on where they run.
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -52,6 +52,8 @@ class Scheme:
     """The relative error that tables leave, however many scores are drawn."""
     least_cost: float = 0.0
     """Draws that a score is known to need, so that a hopeless run never starts."""
+    expected: float = math.nan
+    """What the solver says, if it steered the scheme. It is only ever used to warn."""
 
     def effective_count(self, tally: Tally) -> float:
         if self.bounded:
@@ -138,7 +140,10 @@ class Run:
         if not tally.count:
             tally = pilot
         effective = scheme.effective_count(tally)
-        return Outcome.of(level, scheme.method, tally, scheme.log_scale, scheme.accuracy, effective)
+        found = Outcome.of(
+            level, scheme.method, tally, scheme.log_scale, scheme.accuracy, effective
+        )
+        return replace(found, expected=scheme.expected)
 
     def _is_hopeless(self, scheme: Scheme, tally: Tally, wanted: float) -> bool:
         return (

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from pyrw._types import Seed
 from pyrw.laws.step import Step
 from pyrw.simulate.rare.conditional import conditional
 from pyrw.simulate.rare.driver import Plan, Scheme, estimate_levels
-from pyrw.simulate.rare.guide import guide_for, solved_tail
+from pyrw.simulate.rare.guide import guide_for, solved_tail, solved_value
 from pyrw.simulate.rare.guided import guided
 from pyrw.simulate.rare.parts import clear_of_ties, ladder_parts, step_parts, step_scale
 from pyrw.simulate.rare.split import tilting_or_jump
@@ -114,4 +115,5 @@ def _guided(step: Step, steps: float, level: float, every_step: bool) -> Scheme:
     ladder = None if every_step or steps < math.inf else ladder_parts(step)
     guide = guide_for(step, level, solved_tail(step), falls=not ladder)
     leaps = not (ladder or every_step)
-    return guided(ladder or step_parts(step), guide, level, steps, step_scale(step), leaps=leaps)
+    scheme = guided(ladder or step_parts(step), guide, level, steps, step_scale(step), leaps=leaps)
+    return scheme if steps < math.inf else replace(scheme, expected=solved_value(step, level))

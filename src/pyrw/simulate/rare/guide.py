@@ -14,6 +14,7 @@ from pyrw.laws.step import Step
 from pyrw.simulate import lattice
 from pyrw.simulate.rare.parts import step_scale
 from pyrw.simulate.rare.tabulate import FARTHEST
+from pyrw.solve.distribution import SolvedLaw
 
 LogTail: TypeAlias = Callable[[Array], Array]
 
@@ -44,15 +45,28 @@ class Guide:
 
 
 @lru_cache(maxsize=4)
-def solved_tail(step: Step) -> LogTail:
-    """The solver's tail at a loose tolerance, or that of one big jump where the solver refuses."""
+def _solved(step: Step) -> SolvedLaw | None:
     from pyrw.solve.stationary import stationary_maximum
 
     try:
-        law = stationary_maximum(step, _SOLVER_RTOL)
+        return stationary_maximum(step, _SOLVER_RTOL)
     except ValueError:
+        return None
+
+
+def solved_tail(step: Step) -> LogTail:
+    """The solver's tail at a loose tolerance, or that of one big jump where the solver refuses."""
+    if (law := _solved(step)) is None:
         return lambda distances: one_jump_tail(step, distances)
     return lambda distances: law._evaluate(distances)[0]
+
+
+def solved_value(step: Step, level: float) -> float:
+    """The solver's P(M > level), or NaN where it is not sure of it."""
+    if (law := _solved(step)) is None:
+        return math.nan
+    log_tail, error = law._evaluate(np.array([level]))
+    return math.exp(log_tail[0]) if error[0] <= 3 * _SOLVER_RTOL else math.nan
 
 
 def one_jump_tail(step: Step, distances: Array) -> Array:

@@ -92,7 +92,7 @@ class _Mesh:
         log_tails = np.maximum(np.logaddexp.accumulate(part.log_mass[::-1])[::-1], self.log_floor)
         last = part.lower[np.argmax(log_tails == self.log_floor) or -1]
         reach = self.guide.reach
-        farthest = max(reach, min(last, 64 * reach), abs(centre))
+        farthest = max(reach, min(last, 64 * reach), abs(centre) + reach)
         outwards = self.scale * np.sinh(np.linspace(0, math.asinh(farthest / self.scale), 4000))
         grid = np.concatenate([-outwards, outwards, centre - outwards, centre + outwards])
         grid = np.unique(np.concatenate([grid, self.guide.distances]).clip(-farthest, farthest))

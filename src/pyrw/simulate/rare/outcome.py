@@ -29,6 +29,7 @@ class Outcome:
     tally: Tally = field(default_factory=Tally)
     accuracy: float = 0.0
     effective_count: float = math.inf
+    expected: float = math.nan
 
     @classmethod
     def exact(cls, level: float, value: float) -> Outcome:
@@ -90,6 +91,12 @@ class Outcome:
             return (
                 f"{where} reached {reached}, but the budget ran out in the middle of a path. "
                 f"Long paths are under-represented. {_MORE_BUDGET}."
+            )
+        # Weights that are huge but too rare to have been drawn show in no other way.
+        if abs(self.value - self.expected) > 5 * self.stderr + 0.01 * self.expected:
+            return (
+                f"{where} is {self.value:.4g}, far from the solver's {self.expected:.4g}. Rare, "
+                f"large weights may have been missed: check with maximum().bracket."
             )
         if error > rtol * (1 + 1e-9):
             if error <= self.accuracy * (1 + 1e-9):

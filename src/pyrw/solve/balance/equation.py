@@ -78,7 +78,24 @@ class Balance:
         # Into a singularity at the origin, errors fall slowly with the number of terms.
         first = np.abs(solution.tail.coefficients[1])
         errors[0] *= 8 if first[-2:].sum() > 0.2 * first[-6:-4].sum() else 1
-        return errors
+        return np.maximum(errors, np.maximum.accumulate(self._dropped_ripple(grids[0], solution)))
+
+    def _dropped_ripple(self, grid: Grid, solution: Balanced) -> Array:
+        """A panel many steps wide cannot see a ripple that reaches it, and goes on smoothly.
+
+        Both solutions do so alike. But one exact step still carries the ripple past its edge.
+        """
+        edges = grid.edges[grid.edges <= self.layout.reach]
+        x = edges[:-1]
+        if self.plus is None:
+            stepped = solution.checked[0][:: CHECKED.size]
+        else:
+            logs = solution.tail.mesh.log_weight(x)
+            stepped = logs + np.log(self._stepped(solution, x, logs))
+        gaps = np.nan_to_num(np.abs(stepped - solution.tail.log(x)))
+        unexplained = gaps > 30 * grid.roughness(solution.functions[0])[: x.size]
+        wide = np.diff(edges) > 8 * self.layout.outline.finest
+        return np.where(unexplained & wide, np.minimum(24 * gaps, 1.0), 0.0)
 
     def checked_points(self, grid: Grid) -> Array:
         edges = grid.edges[grid.edges <= self.layout.reach] + self.shift

@@ -169,7 +169,11 @@ class Stage:
     def _error_of_laws(self, x: Array, logs: Array) -> Array:
         """What both solutions share: errors of the tables and of the laws' own tails."""
         depth = np.where(np.isfinite(logs), -logs, 0.0)
-        folds = np.minimum(depth, 20.0 if self.outline.moment_index < 8 else 40.0) if self.outline.kind != "cramer" else depth
+        folds = (
+            np.minimum(depth, 20.0 if self.outline.moment_index < 8 else 40.0)
+            if self.outline.kind != "cramer"
+            else depth
+        )
         error = self._drift_defect * (2 + folds) + 8 * EPSILON * (16 + depth)
         error += np.exp(np.minimum(self._log_end_effect - logs, 0.0)) * (x <= self.reach)
         for law in self.outline.laws if self._plus is None else [*self.outline.laws, self._plus]:

@@ -13,6 +13,7 @@ from pyrw.solve.panels.law_tables import atom_range, median
 
 _MAX_KINKS = 200_000
 _GENERATIONS = 40
+_MAX_JUMPS = 1000
 _ENOUGH_KINKS = 2000
 
 
@@ -99,6 +100,21 @@ def sums_of(first: Array, second: Array) -> Array:
     return _distinct(np.add.outer(*sorted([first, second], key=len)))
 
 
+def _with_jumps(seeds: Array, terms: list[Term]) -> Array:
+    """Add the points that runs of atoms lead to. A jump stays a jump, however long the run."""
+    parts = [part for t in terms if t.inner is None for _, part in t.outer.components]
+    atoms = [part.atoms(*atom_range(part))[0] for part in parts if part.atom_mass]
+    runs = np.concatenate([[0.0], *atoms])
+    points = seeds
+    while seeds.size and 1 < runs.size and points.size * runs.size <= _MAX_KINKS:
+        further = sums_of(points, runs)
+        further = further[further >= seeds[0]]
+        if not points.size < further.size <= _MAX_JUMPS:
+            break
+        points, runs = further, sums_of(runs, runs)
+    return points
+
+
 def kinks_of_maximum(terms: list[Term], seeds: Array) -> list[Array]:
     """Where the tail of the maximum is not smooth: the seeds, then one step on, and so on."""
     steps = [
@@ -106,7 +122,7 @@ def kinks_of_maximum(terms: list[Term], seeds: Array) -> list[Array]:
         for t in terms
     ]
     jumps = np.concatenate(steps)
-    generations = [seeds]
+    generations = [_with_jumps(seeds, terms)]
     while len(generations) <= _GENERATIONS and 0 < generations[-1].size <= _ENOUGH_KINKS:
         points = sums_of(generations[-1], jumps)
         generations.append(points[points > seeds[:1].min(initial=np.inf)])

@@ -151,12 +151,18 @@ def refine(
                     tainted = grids[0].edges[1 : errors.size + 1] > grid.edges[lost.argmax()]
                     errors[tainted] = np.maximum(errors[tainted], min(harm.max(), 1.0))
             error = float(errors.max())
+            first = int(np.argmax(errors > 0.8 * rtol))
+            # An error that starts all at once on a smooth panel is something that it cannot see.
+            blind = first > 0 and errors[first] > 30 * max(harms[0][first], errors[:first].max())
             stalled = best is not None and error > 0.7 * best.errors.max() and worst < 1e-3 * error
-            if best is None or error < best.errors.max():
+            if best is None or blind or error < best.errors.max():
                 best = Refined(solution, grids, errors, threshold)
-            if error <= 0.8 * rtol or exhausted or stalled or worst < 1e-14:
+            if error <= 0.8 * rtol or exhausted or (not blind and (stalled or worst < 1e-14)):
                 break
-            threshold = worst / min(max(1.5 * error / rtol, 2.0), 30.0)
+            if blind:
+                harms[0][first] = math.inf
+            else:
+                threshold = worst / min(max(1.5 * error / rtol, 2.0), 30.0)
         parts = zip(grids, solution.functions, harms, limits, strict=True)
         grids = [grid.refined(f, _affordable(h / threshold, most)) for grid, f, h, most in parts]
     assert best is not None
@@ -170,5 +176,5 @@ def _affordable(excess: Array, max_panels: int) -> Array:
         return excess
     order = np.argsort(-excess, kind="stable")
     result = np.zeros_like(excess)
-    result[order[:room]] = np.maximum(excess / max(excess[order[room]], 1.0), 2.0)[order[:room]]
+    result[order[:room]] = np.fmax(excess / max(excess[order[room]], 1.0), 2.0)[order[:room]]
     return result
