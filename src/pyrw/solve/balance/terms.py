@@ -106,7 +106,7 @@ def _with_jumps(seeds: Array, terms: list[Term]) -> Array:
     atoms = [part.atoms(*atom_range(part))[0] for part in parts if part.atom_mass]
     runs = np.concatenate([[0.0], *atoms])
     points = seeds
-    while seeds.size and 1 < runs.size and points.size * runs.size <= _MAX_KINKS:
+    while seeds.size and runs.size > 1 and points.size * runs.size <= _MAX_KINKS:
         further = sums_of(points, runs)
         further = further[further >= seeds[0]]
         if not points.size < further.size <= _MAX_JUMPS:
