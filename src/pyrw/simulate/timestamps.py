@@ -23,7 +23,7 @@ class Clock:
     def timestamps(self, seconds: NDArray[np.float64]) -> Any:
         unit = "ns" if np.datetime_data(self.origin.dtype)[0] == "ns" else "us"
         origin = self.origin.astype(f"datetime64[{unit}]")
-        ticks = np.rint(seconds * (_SECOND / np.timedelta64(1, unit)))
+        ticks = np.rint(seconds * (1e9 if unit == "ns" else 1e6))
         if ticks.size and max(origin.astype(np.int64), 0) + ticks.max() >= 2.0**63:
             raise ValueError(
                 f"A departure falls {seconds.max():.3g} s after the first arrival, past the last "
