@@ -63,7 +63,7 @@ def _shares(series: Array, excess: float) -> Array:
         return _even_shares(excess, order=9)
     # Trouble at the left end makes the last terms alternate. At the right end they keep their sign.
     changes = series[-4:-1] * series[-3:] < 0
-    graded = np.cumprod(np.full(1 + min(int(math.log(excess, 10)), 5), 1 / 3, dtype=np.float64))
+    graded = np.array([3.0**-k for k in range(1, 2 + min(int(math.log(excess, 10)), 5))])
     if changes.all():
         return graded
     return _even_shares(excess, order=3) if changes.any() else 1 - graded
